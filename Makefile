@@ -17,7 +17,7 @@ test: .venv/.installed-test
 	OMP_NUM_THREADS=1 $(BIN)/pytest --nbval -n auto --maxprocesses 4 --dist loadfile
 
 notebooks: .venv/.installed
-	$(BIN)/python -m leadlib.refresh
+	$(BIN)/python -m leadlib.command.refresh
 
 benchmarks: .venv/.installed
 	$(INSTALL) -r benchmarks/requirements.txt

@@ -10,7 +10,7 @@ import tempfile
 import time
 from statistics import median
 
-from leadlib import catalogue
+from leadlib.studies import catalogue
 
 MAX_SECONDS, MAX_RATIO = 60, 4
 BARE_CELL = """
@@ -18,11 +18,11 @@ import matplotlib.pyplot as plt, numpy, pandas, scipy.stats
 plt.plot([1, 2, 3]);
 """
 BASELINE = f"""
-from leadlib.cli import _import_nbformat_quickly
+from leadlib.command.cli import _import_nbformat_quickly
 _import_nbformat_quickly()
 from nbformat.v4 import new_code_cell, new_notebook
-from leadlib import cells
-from leadlib.execution import Executor
+from leadlib.command import cells
+from leadlib.command.execution import Executor
 
 def run_bare_notebook():
     notebook = new_notebook(cells=[new_code_cell({BARE_CELL!r})])

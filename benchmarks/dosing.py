@@ -8,7 +8,7 @@ from scipy.optimize import minimize_scalar
 
 from leadlib.dosing.counts import Counts
 from leadlib.dosing.estimators import pooled_estimates
-from leadlib.inputs import load
+from leadlib.studies.loading import load
 
 TARGET = 50
 SAME_ANSWER = 1e-5  # minimize_scalar's own default tolerance

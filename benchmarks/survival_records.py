@@ -18,7 +18,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from leadlib import catalogue, inputs
+from leadlib.studies import catalogue
+from leadlib.studies import loading as inputs
 
 HEADER = (
     "band,original_band,other_bands,event_type,event_date,event_day,event_month,event_year,"

@@ -1,7 +1,41 @@
 """Methods behind a Jupyter compendium on hunting, lead ammunition and wild birds.
 
-Import the subject that you need, such as ``from leadlib import dosing``.
+`analyse` gives a notebook's results without a kernel. For the methods themselves, import the
+subject that you need, such as ``from leadlib import dosing``.
 """
 
-__version__ = "0.1.0"
-__all__ = ["__version__"]
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from leadlib._moved import MovedModules
+
+if TYPE_CHECKING:
+    from leadlib.studies.findings import Findings
+
+__version__ = "0.2.0"
+__all__ = ["__version__", "analyse"]
+
+sys.meta_path.insert(0, MovedModules())
+
+
+def analyse(
+    name: str,
+    data: str | os.PathLike[str] | None = None,
+    parameters: Mapping[str, object] | None = None,
+    *,
+    simulations: bool = False,
+) -> Findings:
+    """A notebook's `results`, `conclusion` and `warnings`, on `data` or else on its paper's.
+
+    `simulations` adds the slow results, on which the conclusion never depends. Raises
+    `InputError` for a bad file or parameter.
+    """
+    # Importing leadlib must stay quick, for the command's help and errors.
+    from leadlib.studies.analysis import analyse_inputs
+    from leadlib.studies.loading import load
+
+    return analyse_inputs(load(name, data, parameters), simulations)

@@ -2,7 +2,7 @@
 
 import sys
 
-from leadlib.cli import main
+from leadlib.command.cli import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -53,7 +53,7 @@ class Report:
 @pytest.fixture(scope="session")
 def run_report(tmp_path_factory):
     """`run_report(name, data=None, **parameters)` runs `leadlib run` and returns a Report."""
-    from leadlib.cli import main
+    from leadlib.command.cli import main
 
     def run(name, data=None, **parameters):
         out = tmp_path_factory.mktemp("reports")
@@ -99,3 +99,19 @@ def copy_project(tmp_path_factory):
         return Project(root)
 
     return copy
+
+
+@pytest.fixture
+def analyse(tmp_path_factory):
+    """`analyse(name, parameters, TABLE=frame or CSV text, ...)` gives findings, with no kernel."""
+    import leadlib
+
+    def findings(name, parameters=None, *, simulations=False, **tables):
+        folder = tmp_path_factory.mktemp("tables")
+        for table, content in tables.items():
+            text = content if isinstance(content, str) else content.to_csv(index=False)
+            (folder / f"{table}.csv").write_text(text, encoding="utf-8")
+        data = folder if tables else None
+        return leadlib.analyse(name, data, parameters, simulations=simulations)
+
+    return findings

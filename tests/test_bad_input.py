@@ -5,10 +5,11 @@ import zipfile
 import openpyxl
 import pytest
 
-from leadlib import catalogue, execution
-from leadlib.cli import main
-from leadlib.inputs import load
-from leadlib.tables import sheets
+from leadlib.command import execution
+from leadlib.command.cli import main
+from leadlib.reading.tables import sheets
+from leadlib.studies import catalogue
+from leadlib.studies.loading import load
 
 HEADER = "experiment,shot,control_banded,control_recovered,treated_banded,treated_recovered\n"
 TOP = f"My ducks\n\n{HEADER}A,1,100,20,100,15\n"

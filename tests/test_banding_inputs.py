@@ -6,10 +6,10 @@ import shutil
 import pandas as pd
 import pytest
 
-from leadlib import catalogue
-from leadlib.banding.inputs import STUDY
 from leadlib.errors import InputError
-from leadlib.inputs import example_paths, load
+from leadlib.studies import catalogue
+from leadlib.studies.banding.inputs import STUDY
+from leadlib.studies.loading import example_paths, load
 
 EXAMPLES = example_paths(STUDY)
 HARVEST = "year,age,harvest,age_ratio,banded,recovered"

@@ -9,7 +9,8 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from leadlib import banding, catalogue
+from leadlib import banding
+from leadlib.studies import catalogue
 
 EXAMPLES = set(range(1, 27))
 GEIS_DATA = ("Two Buttes", "Saskatchewan", "Wood ducks", "San Luis", "Arkansas", "4,052", "0.675")

@@ -4,7 +4,7 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-from leadlib import cells
+from leadlib.command import cells
 
 NOTEBOOK = "notebooks/dosing.ipynb"
 

@@ -14,9 +14,10 @@ import papermill
 import psutil
 import pytest
 
-from leadlib import catalogue, cells, outputs
-from leadlib.cli import main
-from leadlib.inputs import load
+from leadlib.command import cells, outputs
+from leadlib.command.cli import main
+from leadlib.studies import catalogue
+from leadlib.studies.loading import load
 
 HEADER = "experiment,shot,control_banded,control_recovered,treated_banded,treated_recovered\n"
 # A notebook of three cells keeps these tests quick. What it does comes from the environment.

@@ -7,8 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from leadlib.comparison import Rounded, Simulated, compare, simulated_mean, simulated_quantile
 from leadlib.estimate import percentile_limits, proportion
+from leadlib.studies.comparison import (
+    Rounded,
+    Simulated,
+    compare,
+    simulated_mean,
+    simulated_quantile,
+)
 
 DIFFERS = {"verdict": "differs", "pinned": "0.1512", "changes_conclusion": "no"}
 

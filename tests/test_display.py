@@ -7,10 +7,9 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from leadlib import catalogue, figures
-from leadlib.inputs import load
-from leadlib.notebook import Run, markup
-from leadlib.notebook import run as run_module
+from leadlib.notebook import Run, markup, pictures
+from leadlib.studies import catalogue, figures
+from leadlib.studies.loading import load
 
 LABEL = "<b>a|b</b> $x^{$ *c* =1+1"
 
@@ -18,7 +17,7 @@ LABEL = "<b>a|b</b> $x^{$ *c* =1+1"
 @pytest.fixture
 def shown(monkeypatch):
     items = []
-    for module in (markup, run_module):
+    for module in (markup, pictures):
         monkeypatch.setattr(module, "display", lambda item, **_: items.append(item))
     return items
 
@@ -57,7 +56,7 @@ def test_nbval_sees_a_changed_series_in_the_figures_text(run, shown):
 
 
 def test_sliders_redraw_for_a_live_reader(run, shown, monkeypatch):
-    monkeypatch.setattr(run_module, "_has_live_reader", lambda: True)
+    monkeypatch.setattr(pictures, "has_live_reader", lambda: True)
     run.explore(line, "line", caption="", alt="", slope=(0.5, 0, 1, 0.005), points=(2, 2, 9, 1))
     (box,) = (item for item in shown if hasattr(item, "children"))
     box.children[0].value = 0.25

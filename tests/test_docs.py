@@ -9,8 +9,9 @@ import nbformat
 import pandas as pd
 import pytest
 
-from leadlib import catalogue, cells
-from leadlib.comparison import VERDICTS
+from leadlib.command import cells
+from leadlib.studies import catalogue
+from leadlib.studies.comparison import VERDICTS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("data/*/*.md"))]
@@ -65,7 +66,7 @@ def test_the_page_on_your_data_names_each_main_tables_columns():
 def test_the_example_of_adding_a_paper_runs(copy_project):
     project, page = copy_project(), read("docs/adding-a-paper.md")
     for file, content in re.findall(r"(?s)\n`([\w/.]+)`:\n\n```\w+\n(.*?)```", page):
-        (project.root / file).parent.mkdir(exist_ok=True)
+        (project.root / file).parent.mkdir(parents=True, exist_ok=True)
         (project.root / file).write_text(content, encoding="utf-8")
     notebook = nbformat.v4.new_notebook(
         cells=[
@@ -81,3 +82,7 @@ def test_the_example_of_adding_a_paper_runs(copy_project):
     front_page = read(project.root / "reports/index.html")
     assert "Of the eggs, 72%" in front_page
     assert "1 reproduced" in front_page
+    (project.root / "mine.csv").write_text("colony,eggs,hatched\nEast,50,10\n")
+    done = project.run("leadlib", "run", "clutches", "--data", "mine.csv")
+    assert done.returncode == 0, done.stderr
+    assert "Of the eggs, 20%" in read(project.root / "reports/clutches/report.html")

@@ -14,7 +14,7 @@ from leadlib.dosing.estimators import pooled_estimates
 from leadlib.dosing.joint import joint_estimates
 from leadlib.dosing.simulation import _peaks_below
 from leadlib.errors import InputError
-from leadlib.inputs import load
+from leadlib.studies.loading import load
 
 COLUMNS = ["shot", "control_banded", "control_recovered", "treated_banded", "treated_recovered"]
 MALLARDS = load("dosing").tables["experiments"]

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from leadlib import eagles
-from leadlib.eagles.starting import set_up
 from leadlib.errors import InputError
-from leadlib.inputs import load
+from leadlib.studies.eagles.setup import set_up
+from leadlib.studies.loading import load
 
 # Simulated: the nests halve every ten years. The rows are out of order, and one is a gap.
 DECLINE = "year,nests\n2020,43\n2000,172\n2005,\n2010,86\n"

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from leadlib import catalogue, eagles
+from leadlib import eagles
+from leadlib.studies import catalogue
 
 PUBLISHED = pd.read_csv(catalogue.data_folder("eagles") / "published.csv", index_col="id")
 START = eagles.State(lead_free=4665, subclinical=2600)

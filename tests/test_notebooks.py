@@ -8,8 +8,9 @@ import sys
 import nbformat
 import pytest
 
-from leadlib import catalogue, cells
-from leadlib.cli import main
+from leadlib.command import cells
+from leadlib.command.cli import main
+from leadlib.studies import catalogue
 
 pytestmark = pytest.mark.parametrize("name", catalogue.names())
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from leadlib.cli import main
+from leadlib.command.cli import main
 from leadlib.errors import InputError
-from leadlib.inputs import load
+from leadlib.studies.loading import load
 
 COUNTS = "age,carriers,examined\njuv,1,2\nad,1,1\n"
 BIRDS = "age,pellets\njuv,0\njuv,2\nad,1\n"

@@ -11,8 +11,9 @@ import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
-from leadlib import catalogue, cells
-from leadlib.cli import main
+from leadlib.command import cells
+from leadlib.command.cli import main
+from leadlib.studies import catalogue
 
 NAMES = catalogue.names()
 PAGES = ["index.html", "differences.html", *(f"{name}/report.html" for name in NAMES)]
@@ -21,6 +22,7 @@ PUBLISHED = {
     for name in NAMES
     if (path := catalogue.data_folder(name) / "published.csv").exists()
 }
+FIRST_COLUMNS = ["id", "source", "printed", "computed", "tolerance", "verdict", "note"]
 PHONE, PRINTED_A4 = 375, 672
 OVERFLOW = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
 
@@ -71,7 +73,7 @@ def test_a_run_writes_the_documented_files(reports, name):
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_every_printed_number_has_its_verdict(reports, name):
     rows = pd.read_csv(reports / name / "comparison.csv", dtype=str, keep_default_na=False)
-    assert list(rows) == ["id", "source", "printed", "computed", "tolerance", "verdict", "note"]
+    assert list(rows) == [*FIRST_COLUMNS, "cause", "kind"]
     assert rows[["id", "verdict"]].equals(PUBLISHED[name][["id", "verdict"]])
 
 

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import optimize, special, stats
 
-from leadlib import inputs, survival
+from leadlib import survival
 from leadlib.estimate import Estimate
+from leadlib.studies import loading as inputs
 from leadlib.survival import Cohorts, likelihood
 
 MALLARDS = inputs.paper_table("survival", "recoveries")

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from leadlib import survival
 from leadlib.errors import InputError
-from leadlib.inputs import load, paper_table
+from leadlib.studies.loading import load, paper_table
 
 TWO_YEARS = [[100, 10, 6], [50, np.nan, 4]]
 

@@ -11,9 +11,10 @@ from pytest import approx
 
 from leadlib import survival
 from leadlib.errors import InputError
-from leadlib.figures import drawn
-from leadlib.inputs import load, paper_table
-from leadlib.survival import Cohorts, plots, summary
+from leadlib.studies.figures import drawn
+from leadlib.studies.loading import load, paper_table
+from leadlib.studies.survival import plots, summary
+from leadlib.survival import Cohorts
 
 ROOT = Path(__file__).parents[1]
 MALLARDS = paper_table("survival", "recoveries")

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from leadlib.errors import InputError
-from leadlib.inputs import load
-from leadlib.survival.records import reading
+from leadlib.reading.records import reading
+from leadlib.studies.loading import load
 
 # Each fact's usual value, and its header in GameBirds, the older retrievals and the portal.
 BANDING = {

@@ -12,12 +12,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from leadlib.errors import InputError
-from leadlib.inputs import load
-from leadlib.tables import AGE, COUNT, NUMBER, RATE, RECOVERIES, TEXT, YEAR, Column, Table
-from leadlib.tables import write_csv as write_safely
-from leadlib.tables.headers import find_header
-from leadlib.tables.parsing import parse
-from leadlib.tables.sheets import read_sheets
+from leadlib.reading.tables import AGE, COUNT, NUMBER, RATE, RECOVERIES, TEXT, YEAR, Column, Table
+from leadlib.reading.tables import write_csv as write_safely
+from leadlib.reading.tables.headers import find_header
+from leadlib.reading.tables.parsing import parse
+from leadlib.reading.tables.sheets import read_sheets
+from leadlib.studies.loading import load
 
 HEADER = "experiment,shot,control_banded,control_recovered,treated_banded,treated_recovered"
 ROWS = ["007,0.5,1200,240,1100,200", "NA,2,300,60,280,40", "Æbelø,4,200,50,220,24"]

@@ -1,6 +1,7 @@
-"""The bookkeeping that every notebook shares."""
+"""Showing things in a kernel."""
 
+from leadlib.notebook.opening import open_study, start
 from leadlib.notebook.run import Run
-from leadlib.notebook.starting import start
+from leadlib.notebook.view import StudyView
 
-__all__ = ["Run", "start"]
+__all__ = ["Run", "StudyView", "open_study", "start"]

@@ -27,9 +27,32 @@ def emit(markup: str, plain: str) -> None:
 def paragraph(text: str, kind: str = "said", lead: str = "") -> None:
     style = ""
     if kind in BOXES:
-        style = f' style="border-left:4px solid {BOXES[kind]};padding:.4em .8em"'
+        edge = f"border-left:4px solid {BOXES[kind]}"
+        style = f' style="{edge};padding:.4em .8em;white-space:pre-line"'
     opening = f"<strong>{lead}</strong> " if lead else ""
     emit(f'<p class="{kind}"{style}>{opening}{escape(text)}</p>', f"{lead} {text}".strip())
+
+
+def warning(text: str) -> None:
+    paragraph(text, "warning", "Warning.")
+
+
+def skipped(reason: str) -> None:
+    paragraph(reason, "skipped", "Skipped.")
+
+
+def lacking(tables: Iterable[str]) -> None:
+    files = " and ".join(f"{name}.csv" for name in tables)
+    skipped(f"This needs {files}, which your data do not include.")
+
+
+def heading(text: str, level: int) -> None:
+    """A heading, which a report lists in its contents."""
+    display({"text/html": f"<h{level}>{escape(text)}</h{level}>", "text/plain": text}, raw=True)
+
+
+def subheading(text: str) -> None:
+    emit(f'<p class="subheading"><strong>{escape(text)}</strong></p>', text)
 
 
 def bullets(title: str, items: Iterable[str]) -> None:

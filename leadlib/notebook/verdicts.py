@@ -4,11 +4,11 @@ from math import isnan
 
 import pandas as pd
 
-from leadlib.comparison import VERDICTS, Printed
 from leadlib.notebook import markup
+from leadlib.studies.comparison import VERDICTS, Printed
 
 
-def show_comparison(rows: pd.DataFrame, group_by: str | None) -> None:
+def show_comparison(rows: pd.DataFrame, claims: list[dict[str, str]], group_by: str | None) -> None:
     counts = rows["verdict"].value_counts()
     tally = ", ".join(f"{counts[v]} {v.replace('_', ' ')}" for v in VERDICTS if v in counts)
     if counts.get("differs", 0) > 1:

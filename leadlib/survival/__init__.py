@@ -10,7 +10,7 @@ from leadlib.survival.design import MODELS
 from leadlib.survival.fitting import Fit, aicc, fit, fit_all
 from leadlib.survival.goodness import GoodnessOfFit, goodness_of_fit
 from leadlib.survival.harvest import first_seasons
-from leadlib.survival.mark import to_inp
+from leadlib.survival.inp import to_inp
 from leadlib.survival.selection import average_rates, rank_models
 from leadlib.survival.simulation import simulate
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from leadlib.tables.kinds import AGES, age_word
+from leadlib.reading.tables.kinds import AGES, age_word
 
 Floats = NDArray[np.float64]
 

@@ -1,0 +1,60 @@
+"""Keep the import paths of earlier releases working, for modules that now live elsewhere."""
+
+import sys
+from importlib import import_module
+from importlib.abc import InspectLoader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+
+MOVED = {
+    "catalogue": "studies.catalogue",
+    "cells": "command.cells",
+    "cli": "command.cli",
+    "comparison": "studies.comparison",
+    "execution": "command.execution",
+    "figures": "studies.figures",
+    "inputs": "studies.loading",
+    "outputs": "command.outputs",
+    "refresh": "command.refresh",
+    "report": "command.pages",
+    "study": "studies.declaration",
+    "tables": "reading.tables",
+    "banding.inputs": "studies.banding.inputs",
+    "dosing.inputs": "studies.dosing.inputs",
+    "eagles.diagram": "studies.eagles.diagram",
+    "eagles.inputs": "studies.eagles.inputs",
+    "eagles.starting": "studies.eagles.setup",
+    "pellets.inputs": "studies.pellets.inputs",
+    "survival.inputs": "studies.survival.inputs",
+    "survival.mark": "reading.mark",
+    "survival.plots": "studies.survival.plots",
+    "survival.records": "reading.records",
+    "survival.rmark": "reading.rmark",
+    "survival.summary": "studies.survival.summary",
+}
+
+
+def present_name(name: str) -> str | None:
+    """Where a module is now, if it has moved.
+
+    >>> present_name("leadlib.tables.checks")
+    'leadlib.reading.tables.checks'
+    """
+    for old, new in MOVED.items():
+        if f"{name}.".startswith(f"leadlib.{old}."):
+            return name.replace(f"leadlib.{old}", f"leadlib.{new}", 1)
+    return None
+
+
+class MovedModules(MetaPathFinder, InspectLoader):
+    """Gives the very same module under its old name, so that classes are not made twice."""
+
+    def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if present_name(name) else None
+
+    def exec_module(self, module: object) -> None:
+        name = getattr(module, "__name__", "")
+        sys.modules[name] = import_module(str(present_name(name)))
+
+    def get_source(self, name: str) -> str:
+        """What `python -m` runs."""
+        return f"import runpy; runpy.run_module({present_name(name)!r}, run_name='__main__')"

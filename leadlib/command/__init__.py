@@ -1,0 +1,1 @@
+"""The command line: it runs notebooks and writes their pages."""

@@ -1,0 +1,172 @@
+"""The `leadlib` command."""
+
+import argparse
+import io
+import re
+import shlex
+import signal
+import sys
+import textwrap
+import threading
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import NoReturn
+
+from leadlib import __version__
+from leadlib.errors import ComparisonError, InputError, PlainError
+from leadlib.studies import catalogue
+
+__all__ = ["main"]
+
+DONE, COMPARISON_FAILED, BAD_INPUT, NOTEBOOK_FAILED, INTERRUPTED = 0, 1, 2, 3, 130
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f'{message}. See "{self.prog} --help".')
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit status."""
+    endings = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    earlier = {}
+    if threading.current_thread() is threading.main_thread():
+        earlier = {
+            ending: signal.signal(ending, signal.default_int_handler)
+            for ending in endings
+            if signal.getsignal(ending) != signal.SIG_IGN
+        }
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A pipe on Windows cannot hold every character of a path or of the help.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        options = _parser().parse_args(arguments)
+        options.action(options)
+    except KeyboardInterrupt:
+        return _fail("interrupted. Earlier reports are unchanged.", INTERRUPTED)
+    except InputError as error:
+        return _fail(str(error), BAD_INPUT)
+    except ComparisonError as error:
+        return _fail(str(error), COMPARISON_FAILED)
+    except PlainError as error:
+        return _fail(str(error), NOTEBOOK_FAILED)
+    except OSError as error:
+        return _fail(
+            f'"{error.filename}" cannot be written ({error.strerror}). '
+            "Close any program that has it open, or choose another folder.",
+            BAD_INPUT,
+        )
+    finally:
+        for ending, handler in earlier.items():
+            signal.signal(ending, handler)
+    return DONE
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"leadlib: {message}", file=sys.stderr)
+    return status
+
+
+def _parser() -> Parser:
+    choices = ", ".join(catalogue.names())
+    parser = Parser(prog="leadlib", description="Hunting, lead ammunition and wild birds.")
+    parser.add_argument("--version", action="version", version=f"leadlib {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="{run,init}")
+
+    summary = "Run notebooks and write their reports."
+    run = commands.add_parser("run", help=summary, description=summary, add_help=False)
+    # Otherwise argparse takes a value such as -1e-3 for an option.
+    run._negative_number_matcher = re.compile(r"-[\d.]")
+    run.add_argument("names", nargs="*", metavar="NAME", help=f"{choices} (default: all)")
+    run.add_argument("--data", metavar="PATH", help="your table, or a folder of tables")
+    run.add_argument(
+        "-p",
+        "--parameter",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("PARAMETER", "VALUE"),
+        help="set a parameter; may be repeated",
+    )
+    run.add_argument("--out", default="reports", metavar="DIR", help="default: reports")
+    run.add_argument("-h", "--help", action="store_true", help="with NAME, list what it takes")
+    run.set_defaults(action=_run, parser=run)
+
+    summary = "Copy a notebook and its example tables, to edit."
+    init = commands.add_parser("init", help=summary, description=summary)
+    init.add_argument("name", metavar="NAME", help=choices)
+    init.add_argument("folder", metavar="DIR", type=Path, help="where to put them")
+    init.add_argument("--student", action="store_true", help="leave out the solutions")
+    init.set_defaults(action=_init)
+    return parser
+
+
+def _run(options: argparse.Namespace) -> None:
+    names = list(dict.fromkeys(options.names))
+    if options.help:
+        print("\n".join([options.parser.format_help(), *map(_describe, names)]))
+        return
+    given = [*options.parameter, *([("data", options.data)] if options.data is not None else [])]
+    parameters = dict(given)
+    for name, value in given:
+        if parameters[name] != value:
+            raise InputError(f'"{name}" is given as "{value}" and "{parameters[name]}". Keep one.')
+    data = parameters.pop("data", None)
+    if data is not None and not (names and data):
+        raise InputError(
+            "--data needs a path and the name of the notebook that is to read it, as in "
+            f'"leadlib run dosing --data my.csv". The notebooks: {", ".join(catalogue.names())}.'
+        )
+    _import_nbformat_quickly()
+    from leadlib.command import runner  # papermill and nbconvert are slow to import.
+
+    front_page = runner.run(
+        names or catalogue.names(),
+        Path(data).expanduser() if data else None,
+        parameters,
+        Path(options.out).expanduser(),
+    )
+    print(f"Open {front_page.resolve()}")
+
+
+def _init(options: argparse.Namespace) -> None:
+    _import_nbformat_quickly()
+    from leadlib.command import copying
+
+    folder = options.folder.expanduser()
+    for path in copying.init(options.name, folder, options.student):
+        print(f"Wrote {path}")
+    print(
+        "Edit the tables, and delete those that you have no data for. Then open the notebook in "
+        f"JupyterLab, or run:\n  leadlib run {options.name} --data {shlex.quote(str(folder))}"
+    )
+
+
+def _import_nbformat_quickly() -> None:
+    """Hide an optional checker of web addresses, which takes a second to load and is never used."""
+    checker = "rfc3987_syntax"
+    if checker not in sys.modules:
+        sys.modules[checker] = None  # type: ignore[assignment]
+        try:
+            import_module("nbformat")
+        finally:
+            del sys.modules[checker]
+
+
+def _describe(name: str) -> str:
+    def wrapped(text: str) -> str:
+        return textwrap.fill(text, 88, initial_indent=" " * 6, subsequent_indent=" " * 6)
+
+    study = catalogue.study(name)
+    lines = [f"{name} ({study.source}): {study.question}", "", "parameters, with their defaults:"]
+    for parameter in study.parameters:
+        default = "not set" if parameter.default is None else parameter.default
+        meaning = f"{parameter.meaning.rstrip('.')} ({parameter.allowed})"
+        lines += [f"  {parameter.name} = {default}", wrapped(meaning)]
+    lines += ["", "tables, with [optional] columns:"]
+    for table in study.tables:
+        if table.example:
+            columns = (f"[{c.name}]" if c.optional else c.name for c in table.columns)
+            lines += [f"  {table.name}.csv: {', '.join(columns)}", wrapped(table.description)]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,118 @@
+"""Execute notebooks with papermill, in this environment's kernel, leaving none running."""
+
+import logging
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
+from typing import Any
+
+import papermill
+import zmq
+from ipykernel.kernelspec import get_kernel_dict
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+from nbformat import NotebookNode
+
+from leadlib.command import cells
+from leadlib.errors import ComparisonError, InputError, PlainError
+
+
+class NotebookError(PlainError):
+    """A notebook stopped for a reason that the checks on its inputs did not foresee."""
+
+
+class Executor:
+    """Runs jobs side by side, one to a core. An error or an interrupt ends them all."""
+
+    def __init__(self) -> None:
+        self._managers: list[AsyncKernelManager] = []
+        self._stopping = threading.Event()
+
+    def run_all(self, jobs: Sequence[Callable[[], None]]) -> None:
+        with ThreadPoolExecutor(min(len(jobs), os.cpu_count() or 1)) as pool:
+            futures = []
+            try:
+                for job in jobs:
+                    futures.append(pool.submit(job))
+                pending = set(futures)
+                while pending:
+                    # Windows delivers an interrupt only between waits.
+                    done, pending = wait(pending, timeout=0.2, return_when=FIRST_EXCEPTION)
+                    for future in done:
+                        future.result()
+            finally:
+                self._stopping.set()
+                pool.shutdown(wait=False, cancel_futures=True)
+                while not all(future.done() for future in futures):
+                    self._kill_kernels()
+                    time.sleep(0.05)
+                self._kill_kernels()
+
+    def execute(
+        self,
+        name: str,
+        notebook: NotebookNode,
+        parameters: dict[str, Any] | None = None,
+        environment: dict[str, str] | None = None,
+    ) -> NotebookNode:
+        """The executed and tidied notebook."""
+        if self._stopping.is_set():
+            raise CancelledError
+        if not sys.stderr.isatty():
+            print(f"{name}: running", flush=True)
+        bar = {"desc": f"{name:<9}", "unit": "cell", "disable": None, "leave": False}
+        try:
+            executed = papermill.execute_notebook(
+                notebook,
+                None,
+                parameters,
+                progress_bar=bar,
+                kernel_name="python3",
+                kernel_manager_class=self._manager_class(environment or {}),
+                shutdown_kernel="immediate",
+            )
+        except papermill.PapermillExecutionError as error:
+            known = {kind.__name__: kind for kind in (ComparisonError, InputError)}
+            if error.ename in known:
+                raise known[error.ename](f"{name}: {error.evalue}") from None
+            raise NotebookError(
+                f"{name} stopped in cell {error.exec_count} with {error.ename}: {error.evalue}\n"
+                f"The cell was:\n{error.source}"
+            ) from None
+        except RuntimeError as error:
+            raise NotebookError(f"{name} stopped, as its kernel ended: {error}") from None
+        cells.tidy(executed)
+        return executed
+
+    def _manager_class(self, environment: dict[str, str]) -> type[AsyncKernelManager]:
+        managers = self._managers
+        # Notebooks run side by side, so threads within each would only compete.
+        threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        inline = {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+        spec = KernelSpec(**get_kernel_dict())
+
+        class OwnKernel(AsyncKernelManager):
+            """This Python, whatever kernels the user has registered."""
+
+            kernel_spec = spec
+
+            async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+                managers.append(self)
+                if self.has_trait("transport_encryption") and zmq.has("curve"):
+                    self.transport_encryption = "auto"
+                options["env"] = {**os.environ, **threads, **inline, **environment}
+                await super().start_kernel(**options)
+
+        return OwnKernel
+
+    def _kill_kernels(self) -> None:
+        for manager in self._managers:
+            if process := getattr(manager.provisioner, "process", None):
+                process.kill()
+
+
+# papermill logs what we report in our own words.
+logging.getLogger("papermill").setLevel(logging.CRITICAL)

@@ -1,0 +1,73 @@
+"""Fill the templates of the report, the front page and the list of differences."""
+
+import re
+from collections.abc import Collection, Sequence
+from itertools import groupby
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+from nbconvert.filters import Highlight2HTML, strip_ansi
+from nbformat import NotebookNode
+from pygments.formatters import HtmlFormatter
+
+from leadlib.command import cells
+from leadlib.command.outputs import FRONT_PAGES, GENERATOR
+from leadlib.command.pages.maths import font_face
+from leadlib.command.pages.prose import Prose
+
+TEMPLATES = Environment(
+    loader=PackageLoader("leadlib.command.pages"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+TEMPLATES.globals["generator"] = Markup(GENERATOR)
+TEMPLATES.filters["strip_ansi"] = strip_ansi
+
+
+def report_page(notebook: NotebookNode, record: dict[str, Any], linked: Collection[str]) -> str:
+    """An executed notebook as one page that needs no other file."""
+    prose, highlight = Prose(linked), Highlight2HTML(pygments_lexer="python")
+    parts = []
+    for cell in notebook.cells:
+        tags = cells.tags(cell)
+        if cell.cell_type == "markdown":
+            parts.append({"prose": Markup(prose.to_html(cell.source)), "tags": tags})
+        elif cell.cell_type == "code" and ("exercise" not in tags or cell.outputs):
+            code = Markup(highlight(cell.source))
+            for output in cell.outputs:
+                page = output.get("data", {}).get("text/html", "")
+                if found := re.fullmatch(r"<h([23])>(.*)</h\1>", page):
+                    output.data["text/html"] = prose.heading(found[2], int(found[1]))
+            parts.append({"code": code, "outputs": cell.outputs, "tags": tags})
+    opening, *rest = parts
+    runs = groupby(rest, key=lambda part: "solution" in part["tags"])
+    return TEMPLATES.get_template("report.html").render(
+        record=record,
+        linked=linked,
+        opening=opening["prose"],
+        sections=[(is_solution, list(run)) for is_solution, run in runs],
+        headings=[heading for heading in prose.headings if heading.level in (2, 3)],
+        extra_style=Markup(HtmlFormatter().get_style_defs(".highlight") + font_face()),
+    )
+
+
+def front_pages(records: Sequence[dict[str, Any]]) -> dict[str, str]:
+    """index.html and differences.html, for the reports in their order of reading."""
+    compared = [record for record in records if record["verdicts"]]
+    differences = {
+        changes: [
+            (record, [list(same) for _, same in groupby(rows, key=lambda row: row["note"])])
+            for record in compared
+            if (rows := [r for r in record["differences"] if r["changes_conclusion"] == changes])
+        ]
+        for changes in (True, False)
+    }
+    return {
+        page: TEMPLATES.get_template(page).render(
+            records=records, compared=compared, differences=differences, extra_style=""
+        )
+        for page in FRONT_PAGES
+    }

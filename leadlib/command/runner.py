@@ -1,0 +1,99 @@
+"""`leadlib run`: check the inputs, execute the notebooks aside, then publish the reports."""
+
+import pickle
+import tempfile
+import time
+from collections.abc import Collection, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+
+import nbformat
+from tqdm import tqdm
+
+from leadlib.command import cells, outputs, pages
+from leadlib.command.execution import Executor
+from leadlib.errors import InputError, did_you_mean
+from leadlib.studies import catalogue
+from leadlib.studies.loading import Inputs, load
+from leadlib.studies.record import CHECKED_INPUTS, RECORD, STAGE_VARIABLE
+
+
+def run(names: Sequence[str], data: Path | None, parameters: Mapping[str, str], out: Path) -> Path:
+    """Write a report for each notebook, or change nothing. Returns the front page."""
+    loaded = [load(name, data, own) for name, own in _share_out(names, parameters).items()]
+    outputs.check_front_pages(out)
+    for name in names:
+        usual = ["report.html", f"{name}.ipynb", "results.csv", RECORD]
+        outputs.check_replaceable(out / name, usual, data)
+    out.mkdir(parents=True, exist_ok=True)
+    records = outputs.records_in(out)
+    linked = {name: record["order"] for name, record in records.items()}
+    linked |= {name: catalogue.study(name).order for name in names}
+
+    # Inside the output folder, so that publishing is only a matter of renaming.
+    with tempfile.TemporaryDirectory(prefix=".leadlib-", dir=out) as temporary:
+        stage = Path(temporary).resolve()
+        executor = Executor()
+        order = sorted(linked, key=linked.__getitem__)
+        # The longest first, so that no core is left alone with it at the end.
+        loaded.sort(key=lambda inputs: -catalogue.notebook_path(inputs.name).stat().st_size)
+        executor.run_all([partial(_make, executor, each, data, stage, order) for each in loaded])
+
+        moves: dict[Path, Path] = {}
+        stale: list[Path] = []
+        for name in names:
+            folder = stage / name / "report"
+            files = outputs.list_files(folder)
+            outputs.check_replaceable(out / name, files)
+            moves |= {folder / file: out / name / file for file in files}
+            stale += outputs.our_files(out / name)
+            records[name] = outputs.read_record(folder) or {}
+        for page, content in pages.front_pages([records[name] for name in order]).items():
+            (stage / page).write_text(content, encoding="utf-8")
+            moves[stage / page] = out / page
+        outputs.publish(moves, stale, stage / ".replaced")
+    return out / "index.html"
+
+
+def _share_out(names: Sequence[str], parameters: Mapping[str, str]) -> dict[str, dict[str, str]]:
+    """Give each notebook the parameters that it has. One that none has is an error."""
+    if len(names) == 1:
+        return {names[0]: dict(parameters)}
+    known = {name: [each.name for each in catalogue.study(name).parameters] for name in names}
+    every = list(dict.fromkeys(each for own in known.values() for each in own))
+    for parameter in parameters:
+        if parameter not in every:
+            raise InputError(
+                f'No notebook here has a parameter "{parameter}". {did_you_mean(parameter, every)}'
+            )
+    return {
+        name: {each: value for each, value in parameters.items() if each in own}
+        for name, own in known.items()
+    }
+
+
+def _make(
+    executor: Executor, inputs: Inputs, data: Path | None, stage: Path, linked: Collection[str]
+) -> None:
+    started, name = time.perf_counter(), inputs.name
+    folder = stage / name / "report"
+    folder.mkdir(parents=True)
+    (folder.parent / CHECKED_INPUTS).write_bytes(pickle.dumps(inputs))
+
+    notebook = cells.read(name)
+    if not catalogue.has_analysis(name):
+        absent = {table.name for table in catalogue.study(name).tables} - set(inputs.tables)
+        cells.drop(notebook, {f"needs-{table}" for table in absent})
+        cells.drop(notebook, () if inputs.paper_data else {"exercise", "solution", "paper-only"})
+    elif not inputs.paper_data:
+        cells.cut_to_report(notebook, catalogue.study(name))
+    given = {each: inputs.parameters[each] for each in inputs.stated}
+    if data:
+        given["data"] = str(data)
+    environment = {STAGE_VARIABLE: str(folder), "IPYTHONDIR": str(folder.parent)}
+    executed = executor.execute(name, notebook, given, environment)
+
+    nbformat.write(executed, folder / f"{name}.ipynb")
+    page = pages.report_page(executed, outputs.read_record(folder) or {}, linked)
+    (folder / "report.html").write_text(page, encoding="utf-8")
+    tqdm.write(f"{name}: done in {time.perf_counter() - started:.0f} s")

@@ -1,0 +1,94 @@
+"""What every notebook shows, and leaves in its report's folder."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from leadlib import __version__
+from leadlib.estimate import Estimate
+from leadlib.notebook import markup, pictures
+from leadlib.notebook.verdicts import show_comparison
+from leadlib.reading.tables import write_csv
+from leadlib.studies import comparison, figures, record, verdicts
+from leadlib.studies.declaration import Study
+from leadlib.studies.loading import Inputs, paper_table
+
+
+class Output:
+    """Text given to any method is shown as typed, never as markup."""
+
+    def __init__(self, study: Study, inputs: Inputs, folder: Path | None = None) -> None:
+        self._study, self._inputs, self._folder = study, inputs, folder
+        self._summary: dict[str, Any] = {"conclusion": "", "key_figure": None, "verdicts": None}
+
+    def paper_table(self, name: str) -> pd.DataFrame:
+        """The paper's table, whatever this run was given."""
+        return paper_table(self._study.name, name)
+
+    def figure(
+        self, figure: Figure, name: str, *, caption: str, alt: str, key: bool = False
+    ) -> None:
+        """Show a figure and keep it as PNG and SVG. The `key` one goes on the front page."""
+        files = figures.render(figure, ("png", "svg") if self._folder else ("png",))
+        pictures.show(figure, files["png"], alt)
+        markup.paragraph(caption, "caption")
+        # A run without the key figure's data still has a figure for the front page.
+        if key or not self._summary["key_figure"]:
+            self._summary["key_figure"] = {"file": f"figures/{name}.png", "alt": alt}
+        if self._folder:
+            (self._folder / "figures").mkdir(exist_ok=True)
+            for kind, content in files.items():
+                (self._folder / "figures" / f"{name}.{kind}").write_bytes(content)
+
+    def explore(
+        self,
+        draw: Callable[..., Figure],
+        name: str,
+        *,
+        caption: str,
+        alt: str,
+        **sliders: pictures.Slider,
+    ) -> None:
+        """Sliders, each (start, low, high, step), in JupyterLab; elsewhere a still figure."""
+        if pictures.has_live_reader():
+            pictures.show_sliders(draw, alt, sliders)
+            markup.paragraph(caption, "caption")
+        else:
+            still = draw(**{label: slider[0] for label, slider in sliders.items()})
+            self.figure(still, name, caption=caption, alt=alt)
+
+    def save(self, filename: str, content: pd.DataFrame | str) -> None:
+        """Add a file to the report's folder. Only `leadlib run` writes files."""
+        if self._folder and isinstance(content, str):
+            (self._folder / filename).write_text(content, encoding="utf-8")
+        elif self._folder:
+            write_csv(content, self._folder / filename)
+
+    def _compare(self, computed: Callable[[], Mapping[str, Any]], group_by: str | None) -> None:
+        if not self._inputs.as_published:
+            why = f"this run changes {', '.join(self._inputs.changed)}"
+            markup.skipped(
+                "The comparison with print runs only on the paper's own data and settings, and "
+                f"{why if self._inputs.paper_data else 'this run uses other data'}."
+            )
+            return
+        values = computed()
+        rows = verdicts.judge(self._study.name, values)
+        claims = verdicts.claims(self._study.name, values)
+        self._summary |= verdicts.summary(rows) | {"claims": claims}
+        show_comparison(rows, claims, group_by)
+        self.save("comparison.csv", rows[comparison.COLUMNS])
+
+    def _finish(self, results: Mapping[str, Estimate], descriptions: Mapping[str, str]) -> None:
+        markup.paragraph(f"Made with leadlib {__version__}.", "caption")
+        if self._folder:
+            rows = [
+                (name, result.value, result.lower, result.upper, descriptions[name])
+                for name, result in results.items()
+            ]
+            columns = ["id", "value", "lower", "upper", "description"]
+            self.save("results.csv", pd.DataFrame(rows, columns=columns))
+            record.write_record(self._folder, self._study, self._inputs, self._summary)

@@ -1,0 +1,56 @@
+"""Figures and sliders as notebook output."""
+
+import base64
+import math
+import sys
+from collections.abc import Callable, Mapping
+
+from IPython.core.getipython import get_ipython
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from leadlib.studies import figures
+
+Slider = tuple[float, float, float, float]
+
+
+def show(figure: Figure, png: bytes, alt: str) -> None:
+    bundle = {
+        "image/png": base64.b64encode(png).decode(),
+        "text/plain": f"{alt}\n{figures.describe(figure)}",
+    }
+    width = round(figure.get_figwidth() * 100)
+    display(bundle, metadata={"image/png": {"alt": alt, "width": width}}, raw=True)
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close(figure)
+
+
+def has_live_reader() -> bool:
+    """Front ends with a person at them accept input; papermill and nbval do not."""
+    kernel = getattr(get_ipython(), "kernel", None)
+    return bool(kernel and kernel.get_parent().get("content", {}).get("allow_stdin"))
+
+
+def show_sliders(draw: Callable[..., Figure], alt: str, sliders: Mapping[str, Slider]) -> None:
+    import ipywidgets  # Only a live session pays for this import.
+
+    def redraw(**values: float) -> None:
+        figure = draw(**values)
+        show(figure, figures.render(figure, ("png",))["png"], alt)
+
+    controls = {}
+    for label, (start, low, high, step) in sliders.items():
+        whole = all(isinstance(number, int) for number in (start, low, high, step))
+        controls[label] = (ipywidgets.IntSlider if whole else ipywidgets.FloatSlider)(
+            value=start,
+            min=min(low, start),
+            max=max(high, start),
+            step=step,
+            description=label.replace("_", " "),
+            continuous_update=False,
+            readout_format=f",.{max(math.ceil(-math.log10(step)), 0) + (step < 1)}f",
+            style={"description_width": "12em"},
+            layout={"width": "36em", "max_width": "95%"},
+        )
+    picture = ipywidgets.interactive_output(redraw, controls)
+    display(ipywidgets.VBox([*controls.values(), picture]))

@@ -1,0 +1,1 @@
+"""Users' files: spreadsheets, Banding Lab exports and MARK files."""

@@ -1,0 +1,213 @@
+"""Read the input files of Program MARK."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from leadlib.errors import InputError
+from leadlib.reading.records.codes import whole_number
+from leadlib.reading.tables import detect_format
+from leadlib.reading.tables.sheets import MAX_BYTES, SAMPLE_BYTES
+from leadlib.survival.cohorts import ALL, MAX_SEASONS, tidy_group
+
+MAX_GROUPS = 40
+
+_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)", re.DOTALL)
+_MATRIX = re.compile(r"recovery\s+matrix(?:\s+group\s*=\s*(\d+))?", re.IGNORECASE)
+_OPENING = re.compile(r"\s*(?:recovery\s+matrix|[01]{2,}(?:\s+[-.\d]+)+\s*;)", re.IGNORECASE)
+_HISTORY = re.compile(r"((?:00)*)1(0*)(1?)0*")
+
+
+@dataclass
+class MarkData:
+    """Counts from a MARK or RMark file, in which years are numbered from 0.
+
+    Attributes:
+        groups: For each group, a row for each year: the number banded, then each season's count.
+        first_year: The calendar year of year 0, if the file says.
+    """
+
+    groups: dict[str, np.ndarray]
+    first_year: int | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def to_frame(self, first_year: int) -> pd.DataFrame:
+        """The layout of `recoveries.csv`."""
+        rows = [
+            (name, first_year + at, int(row[0]), *[np.nan] * at, *row[1 + at :].astype(float))
+            for name, counts in self.groups.items()
+            for at, row in enumerate(counts)
+            if row[0]
+        ]
+        seasons = range(first_year, first_year + len(next(iter(self.groups.values()))))
+        return pd.DataFrame(rows, columns=["group", "year", "banded", *seasons])
+
+
+def is_inp(path: Path) -> bool:
+    """Whether a file is named .inp, or is a .txt file that opens like one."""
+    if path.suffix.lower() != ".txt":
+        return path.suffix.lower() == ".inp"
+    try:
+        with path.open(encoding=detect_format(path).encoding, errors="replace") as file:
+            return bool(_OPENING.match(_COMMENT.sub(" ", file.read(SAMPLE_BYTES))))
+    except InputError:
+        return False
+
+
+def read_inp(path: Path, names: Sequence[str] = ()) -> MarkData:
+    """Read recovery matrices or encounter histories. `names` names the groups, in order."""
+    if path.stat().st_size > MAX_BYTES:
+        raise InputError(
+            f"{path.name} is larger than the limit of {MAX_BYTES // 10**6} MB for a MARK file. "
+            "Give each history once, with its frequency."
+        )
+    encoding = detect_format(path).encoding
+    text = path.read_text(encoding=encoding, errors="replace")
+    statements = list(_statements(text, path.name))
+    if not statements:
+        raise InputError(f"{path.name} holds no data. Add recovery matrices or histories.")
+    names = names or [name.strip() for name in re.findall(r"/\* group \d+: (.*?) \*/", text)]
+    notes = []
+    if _MATRIX.fullmatch(statements[0][1]):
+        counts = _matrices(statements)
+    else:
+        columns = len(statements[0][1].split()) - 1
+        counts = _inp_histories(statements, min(len(names), columns) or columns)
+        if columns > len(counts):
+            notes.append(f"Ignored the last {columns - len(counts)} columns as covariates.")
+    if names and not len(set(map(tidy_group, names))) == len(names) == len(counts):
+        raise InputError(
+            f"{path.name} holds {len(counts)} groups, but the names are {', '.join(names)}. "
+            'Give "mark_groups" a different name for each.'
+        )
+    if not names and len(counts) > 1:
+        names = [f"group {number + 1}" for number in range(len(counts))]
+        notes.append(
+            f"Read {len(counts)} unnamed groups. If they are age classes, or if some columns are "
+            'covariates, name the groups with "mark_groups", as in adult,young.'
+        )
+    notes += [
+        f'Read group "{name}" as "{tidy_group(name)}".'
+        for name in names
+        if name != tidy_group(name)
+    ]
+    year = re.search(r"/\* first year: (\d{1,4}) \*/", text)
+    groups = dict(zip(map(tidy_group, names or [ALL]), counts, strict=True))
+    return MarkData(
+        groups, int(year[1]) if year else None, [f"{path.name}: {note}" for note in notes]
+    )
+
+
+def _statements(text: str, file_name: str) -> Iterator[tuple[str, str]]:
+    """Each statement's place and text."""
+
+    def blank(comment: re.Match[str]) -> str:
+        if not comment[0].endswith("*/"):
+            row = text.count("\n", 0, comment.start()) + 1
+            raise InputError(f"{file_name}, row {row}: a comment is never closed. End it with */.")
+        return " " + "\n" * comment[0].count("\n")
+
+    row, parts = 1, _COMMENT.sub(blank, text.replace("\x1a", "")).split(";")
+    for number, part in enumerate(parts, start=1):
+        if statement := part.strip():
+            first_row = row + part.count("\n", 0, part.index(statement[0]))
+            place = f"{file_name}, row {first_row}"
+            if number == len(parts):
+                raise InputError(f"{place}: the last statement is not ended. Add a semicolon.")
+            yield place, statement
+        row += part.count("\n")
+
+
+def _count(text: str, place: str) -> int:
+    if (count := whole_number(text)) is None:
+        raise InputError(
+            f'{place}, value "{text[:40]}": a number of birds must be a whole number, 0 or more. '
+            'Correct it. If it is a covariate, name the groups with "mark_groups".'
+        )
+    return count
+
+
+def empty_counts(seasons: int, groups: int, place: str) -> np.ndarray:
+    """Zeros in the layout of `MarkData.groups`, if the file is within the limits."""
+    if seasons > MAX_SEASONS or groups > MAX_GROUPS:
+        raise InputError(
+            f"{place}: this goes beyond the limit of {MAX_SEASONS} seasons and {MAX_GROUPS} "
+            "groups. Check for a missing semicolon, or split the analysis."
+        )
+    return np.zeros((seasons, 1 + seasons), dtype=np.int64)
+
+
+def _matrices(statements: list[tuple[str, str]]) -> list[np.ndarray]:
+    starts = [at for at, (_, text) in enumerate(statements) if _MATRIX.fullmatch(text)]
+    matrices: list[np.ndarray] = []
+    for start, stop in zip(starts, [*starts[1:], len(statements)], strict=True):
+        heading, title = statements[start]
+        if (number := re.findall(r"\d+", title)) and int(number[0]) != len(matrices) + 1:
+            raise InputError(
+                f"{heading}: group {number[0]} is out of order. Number them 1, 2, 3..."
+            )
+        rows = [
+            (place, [_count(word, place) for word in text.split()])
+            for place, text in statements[start + 1 : stop]
+        ]
+        if len(rows) < 2 or len(rows[-1][1]) != len(rows) - 1:
+            raise InputError(
+                f"{rows[-1][0] if rows else heading}: a matrix must end with one number banded for "
+                "each of its rows. Check the last statement, and the semicolons before it."
+            )
+        *cohorts, (last_place, banded) = rows
+        seasons = len(matrices[0]) if matrices else len(cohorts[0][1])
+        counts = empty_counts(seasons, len(matrices) + 1, heading)
+        for year, (place, recovered) in enumerate(cohorts):
+            if len(recovered) != seasons - year:
+                raise InputError(
+                    f"{place}: cohort {year + 1} has {len(recovered)} seasons, where "
+                    f"{seasons - year} are due. Start it in its own year and run it to the last."
+                )
+            if sum(recovered) > banded[year]:
+                raise InputError(
+                    f"{place}: its {sum(recovered)} recoveries are more than the {banded[year]} "
+                    f"birds banded ({last_place}). Correct one of them."
+                )
+            counts[year, 0], counts[year, 1 + year :] = banded[year], recovered
+        matrices.append(counts)
+    return matrices
+
+
+def _inp_histories(statements: list[tuple[str, str]], groups: int) -> list[np.ndarray]:
+    first_place, first = statements[0][0], statements[0][1].split()
+    history_cell(first[0], len(first[0]), first_place)
+    counts = [empty_counts(len(first[0]) // 2, groups, first_place) for _ in range(groups)]
+    for place, text in statements:
+        history, *frequencies = text.split()
+        cell = history_cell(history, len(first[0]), place)
+        if not frequencies or len(frequencies) != len(first) - 1:
+            raise InputError(
+                f"{place}: the history has {len(frequencies)} numbers after it. Give every "
+                "history one frequency for each group, and end it with a semicolon."
+            )
+        for group, frequency in zip(counts, frequencies, strict=False):
+            group[cell] += _count(frequency, place)
+    return counts
+
+
+def history_cell(history: str, length: int, place: str) -> tuple[int, list[int]]:
+    """The row and the columns of the counts to which a history adds."""
+    where = f'{place}, value "{history[:40]}"'
+    if len(history) != length:
+        raise InputError(
+            f"{where}: this history has {len(history)} characters, and the first has {length}. "
+            "Make them equal; a spreadsheet may have dropped leading zeros."
+        )
+    match = _HISTORY.fullmatch(history)
+    if not match or length % 2 or (match[3] and len(match[2]) % 2):
+        raise InputError(
+            f"{where}: this is not a history of dead recovery. Write two digits for each year, "
+            "the first 1 in the year of banding only and the second 1 in the year of recovery only."
+        )
+    year = len(match[1]) // 2
+    return year, [0, 1 + year + len(match[2]) // 2] if match[3] else [0]

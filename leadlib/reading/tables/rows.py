@@ -1,0 +1,112 @@
+"""Tell the rows of data under a header from totals and notes."""
+
+import re
+
+from leadlib.errors import InputError
+from leadlib.reading.tables.headers import Header
+from leadlib.reading.tables.kinds import AGES, YEAR, age_word, season_start
+from leadlib.reading.tables.numbers import readings
+
+TOTAL = re.compile(
+    r"(grand |sub-?)?(totals?|totalt|sum|i ?alt|mean|average|gennemsnit)\b[:.]?", re.IGNORECASE
+)
+TOGETHER = re.compile(r"(alle?|both|begge|pooled|combined|overall|samlet)\b", re.IGNORECASE)
+NOTE = re.compile(r"(sources?|notes?|nb|kilde|noter|comments?)\s*:|[#*†]+\s", re.IGNORECASE)
+
+
+def excerpt(text: str, length: int = 60) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= length else f"{text[:length]}…"
+
+
+def data_rows(header: Header) -> tuple[dict[int, list[str]], list[str]]:
+    """The rows of data by spreadsheet number, and a sentence for each row left out."""
+    sheet, width = header.sheet, len(header.cells)
+    filled = {number: row for number, row in enumerate(sheet.rows, 1) if any(row)}
+    skipped = {number: "above the header" for number in filled if number < header.row}
+    rows = {n: row + [""] * (width - len(row)) for n, row in filled.items() if n > header.row}
+
+    for number, row in rows.items():
+        first = next(filter(None, row))
+        if row[:width] == header.cells:
+            skipped[number] = "the header again"
+        elif TOTAL.fullmatch(first):
+            skipped[number] = "a total or average"
+        elif first.startswith("#") and not _numbers_in(row, header):
+            skipped[number] = "a comment"
+    body = [number for number in rows if number not in skipped]
+    while body and _is_note(body, rows, header):
+        skipped[body.pop()] = "a note below the table"
+    adds_up = len(body) > 2 and _is_sum(body, rows, header)
+    is_total = adds_up and _lacks_own_label(rows[body[-1]], header)
+    if is_total:
+        skipped[body.pop()] = "the sum of the rows above"
+
+    for number in body:
+        if sheet.delimiter and any(rows[number][width:]):
+            raise InputError(
+                f"{sheet.place}, row {number}: it has {len(rows[number])} cells but the header has "
+                f'{width}, so "{excerpt(next(filter(None, rows[number][width:])))}" is in no '
+                f'column. Look for a stray "{sheet.delimiter}" in a number or label, or head the '
+                "extra column."
+            )
+    if not body:
+        raise InputError(
+            f"{sheet.place} has a header in row {header.row} but no data. Add at least one row."
+        )
+    notes = [
+        f'Skipped row {number}, {why}: "{excerpt(" ".join(filled[number]))}".'
+        for number, why in sorted(skipped.items())
+    ]
+    if adds_up and not is_total:
+        notes.append(
+            f"Row {body[-1]} equals the sum of the rows above, but was read as other birds. "
+            "If it is a total, remove it."
+        )
+    if empty := sum(number not in filled for number in range(header.row, body[-1])):
+        notes.append(f"Skipped {empty} empty row{'s' * (empty > 1)}.")
+    return {number: rows[number] for number in body}, notes
+
+
+def _numbers_in(row: list[str], header: Header) -> int:
+    cells = (row[at] for at, column in header.columns.items() if column.kind.numeric)
+    return sum(bool(readings(cell) or season_start(cell)) for cell in cells)
+
+
+def _is_note(body: list[int], rows: dict[int, list[str]], header: Header) -> bool:
+    """Whether the last row is prose. A row that may be data with gaps is kept, to be refused."""
+    row = rows[body[-1]]
+    first = next(filter(None, row))
+    numbers = _numbers_in(row, header)
+    if NOTE.match(first) and numbers < 2:
+        return True
+    if numbers or age_word(first) in AGES:
+        return False
+    last_numbers = next((n for n in reversed(body) if _numbers_in(rows[n], header)), None)
+    if last_numbers is None:
+        return False
+    set_apart = body[-1] - last_numbers > len(body) - 1 - body.index(last_numbers)
+    return set_apart or len(first.split()) > 2
+
+
+def _lacks_own_label(row: list[str], header: Header) -> bool:
+    first = next(filter(None, row))
+    unlabelled = any(not row[at] and not column.blank for at, column in header.columns.items())
+    return bool(unlabelled or TOTAL.match(first) or TOGETHER.match(first))
+
+
+def _is_sum(body: list[int], rows: dict[int, list[str]], header: Header) -> bool:
+    """Whether the last row's counts add up those of the rows above it."""
+    last = rows[body[-1]]
+    summed = [
+        at
+        for at, column in header.columns.items()
+        if column.kind.whole and column.kind is not YEAR and last[at]
+    ]
+
+    def count(cell: str) -> int:
+        return int(max(readings(cell).values(), default=0))
+
+    return len(summed) > 1 and all(
+        count(last[at]) == sum(count(rows[number][at]) for number in body[:-1]) for at in summed
+    )

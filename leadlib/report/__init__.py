@@ -1,5 +1,0 @@
-"""The HTML pages. Internal to the command line."""
-
-from leadlib.report.pages import front_pages, report_page
-
-__all__ = ["front_pages", "report_page"]

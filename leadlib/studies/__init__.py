@@ -1,0 +1,1 @@
+"""One package for each notebook, and what they share: from checked inputs to findings."""

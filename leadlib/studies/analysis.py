@@ -1,0 +1,29 @@
+"""Run a study's analysis on checked inputs, whole or group by group. No kernel is needed."""
+
+from leadlib.errors import InputError
+from leadlib.studies import catalogue, groups
+from leadlib.studies.findings import Findings
+from leadlib.studies.loading import Inputs
+
+
+def analyse_inputs(inputs: Inputs, simulations: bool = False) -> Findings:
+    analyse = catalogue.analysis(inputs.name)
+    if not analyse:
+        raise InputError(f'"{inputs.name}" is analysed only within its notebook.')
+
+    def findings_of(part: Inputs) -> Findings:
+        findings = Findings(part)
+        analyse(part, findings)
+        if simulations:
+            findings.simulate()
+        return findings
+
+    if not inputs.groups:
+        return findings_of(inputs)
+    parts, refused = {}, dict(inputs.refused_groups)
+    for label in inputs.groups:
+        try:
+            parts[label] = findings_of(inputs.of_group(label))
+        except InputError as error:
+            refused[label] = str(error)
+    return groups.combine(inputs, parts, refused)

@@ -1,0 +1,1 @@
+"""The `banding` notebook's inputs, analysis and figures."""

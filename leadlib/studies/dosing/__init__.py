@@ -1,0 +1,1 @@
+"""The `dosing` notebook's inputs, analysis and figures."""

@@ -1,0 +1,1 @@
+"""The `eagles` notebook's inputs, analysis and figures."""

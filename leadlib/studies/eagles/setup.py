@@ -1,0 +1,113 @@
+"""From a run's nest counts and parameters to its model and starting state."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from leadlib.eagles.growth import population_from_nests
+from leadlib.eagles.model import PARAMETER_SETS, Model, State
+from leadlib.errors import InputError
+from leadlib.studies.loading import paper_table
+
+__all__ = ["Setup", "set_up"]
+
+# The paper gives no start. With Table 1's first count, this many more give its 7,300.
+CALIBRATED_SUBCLINICAL = 2600.0
+PAPER_FIT_UNTIL = 2007
+# Beyond these multiples of all carrion, the usual cause is tonnes in one place and kg in another.
+MAX_ENTERING, MAX_EATEN = 10, 50
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a run starts from. `origin` says in words where the start came from."""
+
+    model: Model
+    start: State
+    start_year: int
+    fit_until: int
+    origin: str
+
+
+def set_up(nests: pd.DataFrame, parameters: Mapping[str, Any]) -> Setup:
+    """Turn the nest counts and the notebook's parameters into a model and a start."""
+    papers = nests.to_numpy().tolist() == paper_table("eagles", "nests").to_numpy().tolist()
+    counts = nests.set_index("year")["nests"]
+    first, last = int(counts.index.min()), int(counts.index.max())
+    year = parameters["start_year"] or (first if papers else last)
+    fit_until = parameters["fit_until"] or (PAPER_FIT_UNTIL if papers else last)
+    if fit_until < first:
+        raise InputError(
+            f'Parameter "fit_until" is {fit_until}, before the first nest count ({first}). '
+            "Choose a later year."
+        )
+    model = _model(parameters)
+    start, origin = _start(counts, year, parameters, reconstruct=papers and year == first)
+    if start.total > model.carrying_capacity:
+        raise InputError(
+            f"The starting population ({start.total:,.0f} birds) is above carrying_capacity "
+            f"({model.carrying_capacity:,.0f}). {origin} Raise carrying_capacity, or lower "
+            "initial_lead_free or initial_subclinical."
+        )
+    if start.total < 1:
+        remedy = "Choose another start_year, or set initial_lead_free."
+        if parameters["initial_lead_free"] is not None:
+            remedy = "Raise initial_lead_free or initial_subclinical."
+        raise InputError(f"There are no eagles to start from. {origin} {remedy}")
+    return Setup(model, start, year, fit_until, origin)
+
+
+def _model(parameters: Mapping[str, Any]) -> Model:
+    given = {name: parameters[name] for name in vars(Model()) if parameters[name] is not None}
+    model = PARAMETER_SETS[parameters["parameter_set"]].but(**given)
+    if parameters["whole_mass"]:
+        model = model.but(entry_rate=model.entry_rate / model.season_length)
+    mass = f"carrion_mass ({model.carrion_mass:,.0f} kg)"
+    if parameters["entry_rate"] > MAX_ENTERING * model.carrion_mass:
+        raise InputError(
+            f"entry_rate ({parameters['entry_rate']:,.0f} kg a year) is over {MAX_ENTERING} times "
+            f"{mass}, which is all the carrion. Give both in kg, and for the same region."
+        )
+    if model.consumption_rate * model.carrying_capacity > MAX_EATEN * model.carrion_mass:
+        raise InputError(
+            f"At carrying_capacity ({model.carrying_capacity:,.0f}) the eagles would eat over "
+            f"{MAX_EATEN} times {mass} a year. Give carrion_mass in kg, and for the same region."
+        )
+    return model
+
+
+def _start(
+    counts: "pd.Series[int]", year: int, parameters: Mapping[str, Any], *, reconstruct: bool
+) -> tuple[State, str]:
+    lead_free, subclinical = parameters["initial_lead_free"], parameters["initial_subclinical"]
+    if subclinical is not None:
+        exposed = "The subclinical birds are set by initial_subclinical."
+    elif reconstruct:
+        subclinical = CALIBRATED_SUBCLINICAL
+        exposed = "The subclinical birds are calibrated to the paper's forecasts."
+    else:
+        subclinical = 0.0
+        exposed = "No bird is subclinical, as initial_subclinical is not set."
+
+    if lead_free is not None:
+        origin = "The lead-free birds are set by initial_lead_free."
+    elif year not in counts.index:
+        raise InputError(
+            f'Parameter "start_year" is {year}, a year with no nest count. Choose one of '
+            f"{', '.join(map(str, counts.index))}, or set initial_lead_free."
+        )
+    else:
+        counted = float(population_from_nests(counts[year], parameters["adult_share"]))
+        source = f"the {counts[year]:,} nests of {year}"
+        if reconstruct:  # Table 1 drops the fraction
+            lead_free, origin = counted // 1, f"The lead-free birds come from {source}."
+        elif subclinical > counted:
+            raise InputError(
+                f"initial_subclinical ({subclinical:,.0f}) is more than the {counted:,.0f} birds "
+                f"that {source} stand for. Lower it, or set initial_lead_free too."
+            )
+        else:
+            lead_free, origin = counted - subclinical, f"The total comes from {source}."
+    return State(lead_free=lead_free, subclinical=subclinical), f"{origin} {exposed}"

@@ -1,0 +1,1 @@
+"""The `pellets` notebook's inputs, analysis and figures."""

@@ -1,0 +1,1 @@
+"""The `survival` notebook's inputs, analysis and figures."""

@@ -1,0 +1,30 @@
+"""Small pieces of the sentences that analyses build."""
+
+from collections.abc import Iterable
+
+__all__ = ["counted", "listed", "p_value"]
+
+
+def listed(items: Iterable[object], last: str = "and") -> str:
+    """
+    >>> listed(["a", "b", "c"])
+    'a, b and c'
+    """
+    *first, final = [str(item) for item in items] or [""]
+    return f"{', '.join(first)} {last} {final}" if first else final
+
+
+def counted(number: float, singular: str, plural: str = "") -> str:
+    """
+    >>> counted(1, "bird"), counted(1200, "recovery", "recoveries")
+    ('1 bird', '1,200 recoveries')
+    """
+    return f"{number:,.0f} {singular if round(number) == 1 else plural or f'{singular}s'}"
+
+
+def p_value(p: float) -> str:
+    """
+    >>> p_value(0.0004), p_value(0.0312)
+    ('P < 0.001', 'P = 0.031')
+    """
+    return "P < 0.001" if p < 0.001 else f"P = {p:.3f}"
