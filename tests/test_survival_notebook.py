@@ -171,7 +171,6 @@ def test_the_figure_draws_the_averages():
     expected = mallards.averages.query("rate == 'survival' and group == 'young'")
     assert years.tolist() == list(range(1963, 1971))
     assert values == approx(expected["estimate"].to_numpy())
-    plots.plt.close(figure)
 
 
 def test_a_harvest_of_no_stated_group_is_not_given_to_either_age():

@@ -1,12 +1,15 @@
 """The figures of the `survival` notebook that must suit any table."""
 
-import matplotlib.pyplot as plt
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from leadlib.estimate import Estimate
+from leadlib.studies import figures
 from leadlib.survival.cohorts import ALL
 from leadlib.survival.fitting import BOUNDARY, ESTIMATED, Fit
 from leadlib.survival.goodness import GoodnessOfFit
@@ -15,7 +18,7 @@ from leadlib.survival.goodness import GoodnessOfFit
 def rates_figure(averages: pd.DataFrame, fullest: Fit) -> Figure:
     """Model-averaged rates with their limits, beside those of the model with most freedom."""
     groups = fullest.cohorts.groups
-    figure, panels = plt.subplots(
+    figure, panels = figures.subplots(
         2, len(groups), figsize=(7.2, 5.2), sharex=True, sharey="row", squeeze=False
     )
     for row, rate in zip(panels, ("survival", "recovery"), strict=True):
@@ -61,7 +64,7 @@ def residuals_figure(test: GoodnessOfFit, fit: Fit) -> Figure:
     """Each pooled cell's residual, laid out as in the table of recoveries."""
     cells = test.cells.dropna(subset="first_season")
     groups, years = cells["group"].unique(), fit.cohorts.years
-    figure, panels = plt.subplots(
+    figure, panels = figures.subplots(
         1, len(groups), figsize=(7.2, 3.9), sharex=True, sharey=True, squeeze=False
     )
     edges = np.append(years, years[-1] + 1) - 0.5
@@ -78,6 +81,31 @@ def residuals_figure(test: GoodnessOfFit, fit: Fit) -> Figure:
     panels[0, 0].set(ylabel="Year of banding", ylim=(edges[-1], edges[0]))
     panels[0, 0].yaxis.set_major_locator(MaxNLocator(6, integer=True))
     figure.colorbar(mesh, ax=panels, extend="both", label="(observed − expected) / √expected")
+    return figure
+
+
+def population_figure(sizes: pd.DataFrame) -> Figure:
+    """Lincoln estimates by year, in a colour for each group."""
+    figure, axes = figures.subplots()
+    for at, (group, rows) in enumerate(sizes.groupby("group", sort=False)):
+        points(axes, rows, str(group), f"C{at}")
+    axes.set(xlabel="Year", ylabel="Population at banding time (birds)", ylim=(0, None))
+    axes.set_xlim(sizes["year"].min() - 1, sizes["year"].max() + 1)
+    axes.yaxis.set_major_formatter("{x:,.0f}")
+    if set(sizes["group"]) != {ALL}:
+        axes.legend()
+    return figure
+
+
+def methods_figure(kinds: Mapping[str, Mapping[str, Estimate]], quantity: str) -> Figure:
+    """A row for each method's estimate, in a colour for each kind of method."""
+    figure, axes = figures.subplots(figsize=(6.4, 3.2))
+    for at, (kind, methods) in enumerate(kinds.items(), start=1):
+        table, colour = pd.DataFrame(map(vars, methods.values())), f"C{len(kinds) - at}"
+        axes.plot(table["value"], list(methods), "o", color=colour, label=kind)
+        axes.hlines(list(methods), table["lower"], table["upper"], color=colour)
+    axes.set(xlabel=quantity, ylim=(sum(map(len, kinds.values())) - 0.4, -0.6))
+    figure.legend(loc="outside lower center", ncols=len(kinds))
     return figure
 
 
