@@ -79,7 +79,7 @@ class Output:
         rows = verdicts.judge(self._study.name, values)
         claims = verdicts.claims(self._study.name, values)
         self._summary |= verdicts.summary(rows) | {"claims": claims}
-        show_comparison(rows, claims, group_by)
+        show_comparison(rows, self._summary, group_by)
         self.save("comparison.csv", rows[comparison.COLUMNS])
 
     def _finish(self, results: Mapping[str, Estimate], descriptions: Mapping[str, str]) -> None:

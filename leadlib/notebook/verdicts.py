@@ -1,35 +1,51 @@
 """Show the comparison with print in a notebook."""
 
+from itertools import groupby
 from math import isnan
+from typing import Any
 
 import pandas as pd
 
 from leadlib.notebook import markup
+from leadlib.studies import verdicts
 from leadlib.studies.comparison import VERDICTS, Printed
 
 
-def show_comparison(rows: pd.DataFrame, claims: list[dict[str, str]], group_by: str | None) -> None:
-    counts = rows["verdict"].value_counts()
-    tally = ", ".join(f"{counts[v]} {v.replace('_', ' ')}" for v in VERDICTS if v in counts)
-    if counts.get("differs", 0) > 1:
-        tally = tally.replace("differs", "differ")
-    markup.paragraph(f"The verdicts on the {len(rows)} printed numbers: {tally}.")
-    if group_by:
-        groups = rows[group_by].str.split(",").str[0].rename("Where")
-        summary = pd.crosstab(groups, rows["verdict"]).reindex(groups.unique())
-        summary = summary[[verdict for verdict in VERDICTS if verdict in summary]]
-        markup.table(summary.rename(columns=lambda v: v.replace("_", " ").capitalize()))
+def show_comparison(rows: pd.DataFrame, summary: dict[str, Any], group_by: str | None) -> None:
+    """The paper's claims, then the differences that matter, with all the rest folded away."""
+    if claims := summary["claims"]:
+        table = pd.DataFrame(claims).set_axis(["Claim", "Verdict", "Why"], axis=1)
+        table["Verdict"] = table["Verdict"].map(verdicts.HOLDS)
+        markup.table(table, "The paper's main claims")
+    markup.paragraph(verdicts.tally(summary))
+
+    by_id = rows.set_index("id")
+    for kind, same in groupby(verdicts.by_cause(summary["differences"]), lambda cause: cause.kind):
+        markup.subheading(verdicts.KINDS[kind])
+        for cause in same:
+            chosen = by_id.loc[[row["id"] for row in cause.rows]]
+            caption = f"{cause.name} ({len(chosen)})"
+            if cause.changes_conclusion:
+                caption += ". This changes a conclusion"
+            markup.table(_readable(chosen), caption, fold=not cause.leading)
+
+    markup.subheading("The other printed numbers")
+    status = rows["verdict"].mask(rows["kind"] == "echo", "echo")
     captions = {
-        "differs": "Differs: outside the tolerance",
+        "reproduced": "Reproduced: within the tolerance",
+        "echo": "Echoes: these repeat an input or add up printed numbers, so they test little",
         "calibrated": "Calibrated: an unstated input was chosen to match, so this is no evidence",
         "not_computable": "Not computable: the paper does not give the inputs",
-        "reproduced": "Reproduced: within the tolerance",
     }
-    for verdict, caption in captions.items():
-        chosen = rows[rows["verdict"] == verdict]
-        if len(chosen):
-            fold = verdict == "reproduced" and len(chosen) > 60
-            markup.table(_readable(chosen), f"{caption} ({len(chosen)})", fold=fold)
+    for name, caption in captions.items():
+        if len(chosen := rows[status == name]):
+            markup.table(_readable(chosen), f"{caption} ({len(chosen)})", fold=True)
+    if group_by:
+        groups = rows[group_by].str.split(",").str[0].rename("Where")
+        counts = pd.crosstab(groups, status).reindex(groups.unique())
+        counts = counts[[name for name in (*VERDICTS, "echo") if name in counts]]
+        counts = counts.rename(columns=lambda name: name.replace("_", " ").capitalize())
+        markup.table(counts, "The verdicts by place in the paper", fold=True)
 
 
 def _readable(rows: pd.DataFrame) -> pd.DataFrame:
@@ -38,6 +54,9 @@ def _readable(rows: pd.DataFrame) -> pd.DataFrame:
         styles = [Printed.read(text) for text in rows["printed"]]
         table["Computed"] = list(map(Printed.like, styles, rows["computed"]))
         table["Tolerance"] = list(map(_tolerance, styles, rows["tolerance"]))
+        if rows["explained"].notna().any():
+            pairs = zip(styles, rows["explained"], strict=True)
+            table["By this cause"] = ["" if isnan(value) else s.like(value) for s, value in pairs]
     if rows["note"].any():
         repeats = (rows["note"] == rows["note"].shift()) & (rows["note"] != "")
         table["Note"] = rows["note"].mask(repeats, "As above.")

@@ -96,7 +96,6 @@ class StudyView(Output):
         self._summary |= {
             "conclusion": self.findings.conclusion,
             "warnings": self.findings.warnings,
-            "reminders": self._inputs.reminders,
         }
         self._finish(self.findings.results, self.findings.descriptions)
 

@@ -41,6 +41,7 @@ def write_record(folder: Path, study: Study, inputs: Inputs, summary: dict[str, 
             for each in inputs.sources
         ],
         "notes": inputs.notes,
+        "reminders": inputs.reminders,
         "versions": {"python": platform.python_version(), **versions},
         **summary,
     }

@@ -15,6 +15,7 @@ from leadlib.command import cells
 from leadlib.command.outputs import FRONT_PAGES, GENERATOR
 from leadlib.command.pages.maths import font_face
 from leadlib.command.pages.prose import Prose
+from leadlib.studies import verdicts
 
 TEMPLATES = Environment(
     loader=PackageLoader("leadlib.command.pages"),
@@ -24,7 +25,9 @@ TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 TEMPLATES.globals["generator"] = Markup(GENERATOR)
-TEMPLATES.filters["strip_ansi"] = strip_ansi
+TEMPLATES.globals |= {"holds": verdicts.HOLDS, "kinds": verdicts.KINDS}
+TEMPLATES.filters |= {"strip_ansi": strip_ansi, "by_cause": verdicts.by_cause}
+TEMPLATES.filters["tally"] = verdicts.tally
 
 
 def report_page(notebook: NotebookNode, record: dict[str, Any], linked: Collection[str]) -> str:
@@ -57,17 +60,9 @@ def report_page(notebook: NotebookNode, record: dict[str, Any], linked: Collecti
 def front_pages(records: Sequence[dict[str, Any]]) -> dict[str, str]:
     """index.html and differences.html, for the reports in their order of reading."""
     compared = [record for record in records if record["verdicts"]]
-    differences = {
-        changes: [
-            (record, [list(same) for _, same in groupby(rows, key=lambda row: row["note"])])
-            for record in compared
-            if (rows := [r for r in record["differences"] if r["changes_conclusion"] == changes])
-        ]
-        for changes in (True, False)
-    }
     return {
         page: TEMPLATES.get_template(page).render(
-            records=records, compared=compared, differences=differences, extra_style=""
+            records=records, compared=compared, extra_style=""
         )
         for page in FRONT_PAGES
     }
