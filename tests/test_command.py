@@ -14,7 +14,7 @@ import papermill
 import psutil
 import pytest
 
-from leadlib.command import cells, outputs
+from leadlib.command import cells
 from leadlib.command.cli import main
 from leadlib.studies import catalogue
 from leadlib.studies.loading import load
@@ -126,15 +126,6 @@ def test_an_interrupted_run_leaves_the_report_whole_and_no_kernel(small_project,
     assert contents(out) == before
 
 
-def test_publishing_that_fails_half_way_is_undone(tmp_path):
-    for name in ("new", "old", "stale"):
-        (tmp_path / name).write_text(name)
-    moves = {tmp_path / "new": tmp_path / "old", tmp_path / "missing": tmp_path / "other"}
-    with pytest.raises(OSError):
-        outputs.publish(moves, [tmp_path / "stale"], tmp_path / "attic")
-    assert all((tmp_path / name).read_text() == name for name in ("new", "old", "stale"))
-
-
 @pytest.mark.parametrize("name", ["index.html", "dosing/report.html", "dosing/dosing.ipynb"])
 def test_a_file_that_we_did_not_write_is_not_replaced(tmp_path, capsys, name):
     (tmp_path / "dosing").mkdir()
@@ -179,3 +170,23 @@ def test_plain_papermill_gives_the_commands_message(tmp_path, capsys):
 
 def test_plain_papermill_refuses_a_misspelt_parameter(tmp_path):
     assert 'Did you mean "resamples"?' in plain_papermill_error(tmp_path, resample=500).evalue
+
+
+def test_two_runs_at_once_both_reach_the_front_page(small_project, tmp_path):
+    (tmp_path / "mine.csv").write_text(HEADER + "A,1,500,100,500,70\n")
+    runs = [
+        subprocess.Popen(
+            [sys.executable, "-m", "leadlib", "run", *arguments, "--out", tmp_path / "out"],
+            env=small_project.environment(),
+            cwd=tmp_path,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+        for arguments in (["trial"], ["dosing", "--data", "mine.csv"])
+    ]
+    printed = [run.communicate()[0] for run in runs]
+    assert [run.returncode for run in runs] == [0, 0]
+    front_page = (tmp_path / "out/index.html").read_text(encoding="utf-8")
+    assert all(f'<article id="{name}">' in front_page for name in ("trial", "dosing"))
+    record = json.loads((tmp_path / "out/dosing/run.json").read_text(encoding="utf-8"))
+    assert record["conclusion"] in printed[1]

@@ -1,9 +1,8 @@
 """The `leadlib` command."""
 
 import argparse
-import io
+import errno
 import re
-import shlex
 import signal
 import sys
 import textwrap
@@ -11,9 +10,11 @@ import threading
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from leadlib import __version__
+from leadlib.command import terminal
+from leadlib.command.settings import read_settings
 from leadlib.errors import ComparisonError, InputError, PlainError
 from leadlib.studies import catalogue
 
@@ -24,6 +25,8 @@ DONE, COMPARISON_FAILED, BAD_INPUT, NOTEBOOK_FAILED, INTERRUPTED = 0, 1, 2, 3, 1
 
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
+        if "unrecognized" in message and message.endswith("'"):
+            message += ". Put a name with spaces in double quotes"
         raise InputError(f'{message}. See "{self.prog} --help".')
 
 
@@ -37,9 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             for ending in endings
             if signal.getsignal(ending) != signal.SIG_IGN
         }
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # A pipe on Windows cannot hold every character of a path or of the help.
-        sys.stdout.reconfigure(errors="backslashreplace")
+    terminal.prepare()
     try:
         options = _parser().parse_args(arguments)
         options.action(options)
@@ -52,15 +53,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except PlainError as error:
         return _fail(str(error), NOTEBOOK_FAILED)
     except OSError as error:
-        return _fail(
-            f'"{error.filename}" cannot be written ({error.strerror}). '
-            "Close any program that has it open, or choose another folder.",
-            BAD_INPUT,
-        )
+        return _fail(_unwritable(error), BAD_INPUT)
     finally:
         for ending, handler in earlier.items():
             signal.signal(ending, handler)
     return DONE
+
+
+def _unwritable(error: OSError) -> str:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return "the disk is full. Free some space, or choose a folder on another disk."
+    what = f'"{error.filename}"' if error.filename else "the output"
+    return (
+        f"{what} cannot be written ({error.strerror or error}). "
+        "Close any program that has it open, or choose another folder."
+    )
 
 
 def _fail(message: str, status: int) -> int:
@@ -89,6 +96,14 @@ def _parser() -> Parser:
         metavar=("PARAMETER", "VALUE"),
         help="set a parameter; may be repeated",
     )
+    run.add_argument(
+        "-f",
+        "--settings",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="take parameters from a YAML file, or from a report's run.json; -p overrides it",
+    )
     run.add_argument("--out", default="reports", metavar="DIR", help="default: reports")
     run.add_argument("-h", "--help", action="store_true", help="with NAME, list what it takes")
     run.set_defaults(action=_run, parser=run)
@@ -96,7 +111,7 @@ def _parser() -> Parser:
     summary = "Copy a notebook and its example tables, to edit."
     init = commands.add_parser("init", help=summary, description=summary)
     init.add_argument("name", metavar="NAME", help=choices)
-    init.add_argument("folder", metavar="DIR", type=Path, help="where to put them")
+    init.add_argument("folder", metavar="DIR", type=_path, help="where to put them")
     init.add_argument("--student", action="store_true", help="leave out the solutions")
     init.set_defaults(action=_init)
     return parser
@@ -105,14 +120,18 @@ def _parser() -> Parser:
 def _run(options: argparse.Namespace) -> None:
     names = list(dict.fromkeys(options.names))
     if options.help:
-        print("\n".join([options.parser.format_help(), *map(_describe, names)]))
+        terminal.say("\n".join([options.parser.format_help(), *map(_describe, names)]))
         return
     given = [*options.parameter, *([("data", options.data)] if options.data is not None else [])]
-    parameters = dict(given)
+    typed = dict(given)
     for name, value in given:
-        if parameters[name] != value:
-            raise InputError(f'"{name}" is given as "{value}" and "{parameters[name]}". Keep one.')
+        if typed[name] != value:
+            raise InputError(f'"{name}" is given as "{value}" and "{typed[name]}". Keep one.')
+    files = [read_settings(_path(file)) for file in options.settings]
+    parameters = {name: value for file in files for name, value in file.parameters.items()} | typed
     data = parameters.pop("data", None)
+    for file in files:
+        names = file.notebooks(names, data)
     if data is not None and not (names and data):
         raise InputError(
             "--data needs a path and the name of the notebook that is to read it, as in "
@@ -121,25 +140,38 @@ def _run(options: argparse.Namespace) -> None:
     _import_nbformat_quickly()
     from leadlib.command import runner  # papermill and nbconvert are slow to import.
 
-    front_page = runner.run(
-        names or catalogue.names(),
-        Path(data).expanduser() if data else None,
-        parameters,
-        Path(options.out).expanduser(),
-    )
-    print(f"Open {front_page.resolve()}")
+    out = _path(options.out)
+    records = runner.run(names or catalogue.names(), _path(data) if data else None, parameters, out)
+    for record in records:
+        if not record["paper_data"] or record["changed"]:
+            terminal.say("\n".join(["", record["conclusion"], *record["reminders"], ""]))
+        for file in files:
+            if file.report and _own_files(file.report) != _own_files(record):
+                terminal.say(f'These data are not the same as those of "{file.path}".')
+    terminal.say(f"Open {(out / 'index.html').resolve()}")
+
+
+def _own_files(record: dict[str, Any]) -> set[str]:
+    return {each["sha256"] for each in record["inputs"] if not each["papers"]}
+
+
+def _path(typed: str) -> Path:
+    """Windows leaves the closing quote on "C:\\my ducks\\", and keeps single quotes."""
+    path = Path(typed).expanduser()
+    bare = re.sub(r"^'(.*)'$", r"\1", typed.removesuffix('"'))
+    return path if path.exists() else Path(bare).expanduser()
 
 
 def _init(options: argparse.Namespace) -> None:
     _import_nbformat_quickly()
     from leadlib.command import copying
 
-    folder = options.folder.expanduser()
+    folder = options.folder
     for path in copying.init(options.name, folder, options.student):
-        print(f"Wrote {path}")
-    print(
+        terminal.say(f"Wrote {path}")
+    terminal.say(
         "Edit the tables, and delete those that you have no data for. Then open the notebook in "
-        f"JupyterLab, or run:\n  leadlib run {options.name} --data {shlex.quote(str(folder))}"
+        f"JupyterLab, or run:\n  leadlib run {options.name} --data {terminal.quoted(folder)}"
     )
 
 

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import sys
 import threading
 import time
@@ -16,7 +17,7 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from nbformat import NotebookNode
 
-from leadlib.command import cells
+from leadlib.command import cells, terminal
 from leadlib.errors import ComparisonError, InputError, PlainError
 
 
@@ -62,7 +63,7 @@ class Executor:
         if self._stopping.is_set():
             raise CancelledError
         if not sys.stderr.isatty():
-            print(f"{name}: running", flush=True)
+            terminal.say(f"{name}: running")
         bar = {"desc": f"{name:<9}", "unit": "cell", "disable": None, "leave": False}
         try:
             executed = papermill.execute_notebook(
@@ -78,6 +79,8 @@ class Executor:
             known = {kind.__name__: kind for kind in (ComparisonError, InputError)}
             if error.ename in known:
                 raise known[error.ename](f"{name}: {error.evalue}") from None
+            if error.ename == "OSError" and (found := re.match(r"\[Errno (\d+)", error.evalue)):
+                raise OSError(int(found[1]), os.strerror(int(found[1]))) from None
             raise NotebookError(
                 f"{name} stopped in cell {error.exec_count} with {error.ename}: {error.evalue}\n"
                 f"The cell was:\n{error.source}"

@@ -1,14 +1,13 @@
-"""The output folder: what a run records there, and how a new report replaces an old one."""
+"""The output folder: which of its files are ours to replace."""
 
 import json
 import os
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from leadlib.errors import InputError
-from leadlib.studies.record import FORMAT_VERSION, RECORD, store
+from leadlib.studies.record import RECORD, check_format, store
 
 FRONT_PAGES = ("index.html", "differences.html")
 GENERATOR = '<meta name="generator" content="leadlib">'
@@ -22,11 +21,7 @@ def read_record(folder: Path) -> dict[str, Any] | None:
         return None
     if not isinstance(record, dict) or not {"format_version", "conclusion"} <= record.keys():
         return None
-    if record["format_version"] != FORMAT_VERSION:
-        raise InputError(
-            f'"{folder}" holds a report in format {record["format_version"]}, from a newer '
-            "leadlib. Upgrade leadlib, or choose another folder with --out."
-        )
+    check_format(record, folder)
     return record
 
 
@@ -65,26 +60,6 @@ def check_front_pages(out: Path) -> None:
     for page in (out / name for name in FRONT_PAGES):
         if page.exists() and not (page.is_file() and GENERATOR.encode() in page.read_bytes()):
             raise _in_the_way(page)
-
-
-def publish(moves: dict[Path, Path], stale: Iterable[Path], attic: Path) -> None:
-    """Move finished files into place and stale ones to `attic`: all of them, or none."""
-    done: list[tuple[Path, Path]] = []
-    retired = [path for path in dict.fromkeys([*stale, *moves.values()]) if path.is_file()]
-    steps = [(path, attic / str(number)) for number, path in enumerate(retired)]
-    try:
-        for source, target in [*steps, *moves.items()]:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            done.append((source, target))
-            source.replace(target)
-    except BaseException:
-        for source, target in reversed(done):
-            if target.exists() and not source.exists():
-                target.replace(source)
-        raise
-    for folder in {path.parent for path in retired}:
-        with suppress(OSError):
-            folder.rmdir()
 
 
 def our_files(folder: Path) -> list[Path]:

@@ -1,61 +1,69 @@
 """`leadlib run`: check the inputs, execute the notebooks aside, then publish the reports."""
 
 import pickle
-import tempfile
 import time
 from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import nbformat
-from tqdm import tqdm
 
-from leadlib.command import cells, outputs, pages
+from leadlib.command import cells, outputs, pages, terminal
 from leadlib.command.execution import Executor
+from leadlib.command.stage import Stage
 from leadlib.errors import InputError, did_you_mean
 from leadlib.studies import catalogue
 from leadlib.studies.loading import Inputs, load
 from leadlib.studies.record import CHECKED_INPUTS, RECORD, STAGE_VARIABLE
 
 
-def run(names: Sequence[str], data: Path | None, parameters: Mapping[str, str], out: Path) -> Path:
-    """Write a report for each notebook, or change nothing. Returns the front page."""
+def run(
+    names: Sequence[str], data: Path | None, parameters: Mapping[str, Any], out: Path
+) -> list[dict[str, Any]]:
+    """Write a report for each notebook, or change nothing. Returns their records."""
     loaded = [load(name, data, own) for name, own in _share_out(names, parameters).items()]
-    outputs.check_front_pages(out)
-    for name in names:
-        usual = ["report.html", f"{name}.ipynb", "results.csv", RECORD]
-        outputs.check_replaceable(out / name, usual, data)
-    out.mkdir(parents=True, exist_ok=True)
-    records = outputs.records_in(out)
-    linked = {name: record["order"] for name, record in records.items()}
-    linked |= {name: catalogue.study(name).order for name in names}
-
-    # Inside the output folder, so that publishing is only a matter of renaming.
-    with tempfile.TemporaryDirectory(prefix=".leadlib-", dir=out) as temporary:
-        stage = Path(temporary).resolve()
-        executor = Executor()
+    with Stage(out) as stage:
+        with stage.alone():
+            outputs.check_front_pages(out)
+            for name in names:
+                usual = ["report.html", f"{name}.ipynb", "results.csv", RECORD]
+                outputs.check_replaceable(out / name, usual, data)
+            linked = {name: record["order"] for name, record in outputs.records_in(out).items()}
+        linked |= {name: catalogue.study(name).order for name in names}
         order = sorted(linked, key=linked.__getitem__)
+
+        executor = Executor()
         # The longest first, so that no core is left alone with it at the end.
         loaded.sort(key=lambda inputs: -catalogue.notebook_path(inputs.name).stat().st_size)
-        executor.run_all([partial(_make, executor, each, data, stage, order) for each in loaded])
-
-        moves: dict[Path, Path] = {}
-        stale: list[Path] = []
-        for name in names:
-            folder = stage / name / "report"
-            files = outputs.list_files(folder)
-            outputs.check_replaceable(out / name, files)
-            moves |= {folder / file: out / name / file for file in files}
-            stale += outputs.our_files(out / name)
-            records[name] = outputs.read_record(folder) or {}
-        for page, content in pages.front_pages([records[name] for name in order]).items():
-            (stage / page).write_text(content, encoding="utf-8")
-            moves[stage / page] = out / page
-        outputs.publish(moves, stale, stage / ".replaced")
-    return out / "index.html"
+        executor.run_all(
+            [partial(_make, executor, each, data, stage.folder, order) for each in loaded]
+        )
+        with stage.alone():
+            return _publish(names, stage)
 
 
-def _share_out(names: Sequence[str], parameters: Mapping[str, str]) -> dict[str, dict[str, str]]:
+def _publish(names: Sequence[str], stage: Stage) -> list[dict[str, Any]]:
+    # Read afresh, as another run may have finished meanwhile.
+    records = outputs.records_in(stage.out)
+    moves: dict[Path, Path] = {}
+    stale: list[Path] = []
+    for name in names:
+        folder, target = stage.folder / name / "report", stage.out / name
+        files = outputs.list_files(folder)
+        outputs.check_replaceable(target, files)
+        moves |= {folder / file: target / file for file in files}
+        stale += outputs.our_files(target)
+        records[name] = outputs.read_record(folder) or {}
+    in_order = sorted(records.values(), key=lambda record: record["order"])
+    for page, content in pages.front_pages(in_order).items():
+        (stage.folder / page).write_text(content, encoding="utf-8")
+        moves[stage.folder / page] = stage.out / page
+    stage.publish(moves, stale)
+    return [records[name] for name in names]
+
+
+def _share_out(names: Sequence[str], parameters: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """Give each notebook the parameters that it has. One that none has is an error."""
     if len(names) == 1:
         return {names[0]: dict(parameters)}
@@ -96,4 +104,4 @@ def _make(
     nbformat.write(executed, folder / f"{name}.ipynb")
     page = pages.report_page(executed, outputs.read_record(folder) or {}, linked)
     (folder / "report.html").write_text(page, encoding="utf-8")
-    tqdm.write(f"{name}: done in {time.perf_counter() - started:.0f} s")
+    terminal.say(f"{name}: done in {time.perf_counter() - started:.0f} s")

@@ -3,6 +3,7 @@
 import ast
 import os
 import pickle
+import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -52,6 +53,11 @@ def _open(
     else:
         given = _given(study, namespace)
         data = given.pop("data")
+        if isinstance(data, str) and re.search(r"[\x00-\x1f]", data):
+            raise InputError(
+                'Python has read a backslash in "data" as a code, such as \\n for a new line. '
+                'Write the path with forward slashes, as in "C:/birds/mine.xlsx".'
+            )
         if data == "." and home and Path(home).is_dir() and not _beside_tables(name):
             data = home
         inputs = load(name, data, given)

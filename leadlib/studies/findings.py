@@ -119,7 +119,8 @@ class Findings:
         self.files: dict[str, pd.DataFrame | str] = {}
         self.answer = ""
         self.doubts: list[str] = []
-        self.headline_format = ".1%"
+        self.notes: list[str] = []
+        self.compared: dict[str, str] = {}
         self._simulations: list[Callable[[], None]] = []
         self._for_print: list[Callable[[], Mapping[str, Any]]] = []
 
@@ -130,7 +131,7 @@ class Findings:
     def conclusion(self) -> str:
         """The opening box: the answer, any cause for doubt, and what was interpreted."""
         doubts = [f"Caution: {doubt}" for doubt in self.doubts]
-        return "\n".join([self.answer, *doubts, *self.inputs.cautions])
+        return "\n".join([self.answer, *doubts, *self.notes, *self.inputs.cautions])
 
     @property
     def warnings(self) -> list[str]:
@@ -166,7 +167,7 @@ class Findings:
         """Record what the answer leads with, for the group `of` if there are several."""
         if not isfinite(value.value) or isnan(value.lower) != isnan(value.upper):
             raise ValueError(f"{value} is no usable headline, so the answer must withhold it")
-        self.headline_format = spec
+        self.compare_groups("headline", spec)
         self.record(f"headline.{of}" if of else "headline", value, description)
 
     def conclude(self, answer: str) -> None:
@@ -177,6 +178,15 @@ class Findings:
         """Name, in the conclusion, a cause for doubting the headline."""
         if cause not in self.doubts:
             self.doubts.append(cause)
+
+    def note(self, text: str) -> None:
+        """Add a line to the conclusion, such as an assumption. Groups that share it say it once."""
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def compare_groups(self, result_id: str, spec: str = ".1%") -> None:
+        """If there are groups, show this result for them side by side, in the format `spec`."""
+        self.compared[result_id] = spec
 
     def save(self, filename: str, content: pd.DataFrame | str) -> None:
         """Add a file to the report's folder."""

@@ -26,13 +26,11 @@ def combine(inputs: Inputs, parts: Mapping[str, Findings], refused: Mapping[str,
         answers.append(f"{label}: {part.answer}")
         for result_id, value in part.results.items():
             whole.record(f"{result_id}.{label}", value, f"{part.descriptions[result_id]} ({label})")
-        if any(result_id.startswith("headline") for result_id in part.results):
-            whole.headline_format = part.headline_format
+        whole.compared |= part.compared
     answers += [f"{label}: no estimate. {reason}" for label, reason in refused.items()]
     whole.conclude("\n".join(answers))
-    for doubt in dict.fromkeys(doubt for part in parts.values() for doubt in part.doubts):
-        whose = [label for label, part in parts.items() if doubt in part.doubts]
-        whole.doubt(f"({', '.join(whose)}) {doubt}")
+    whole.doubts = _whose({label: part.doubts for label, part in parts.items()})
+    whole.notes = _whose({label: part.notes for label, part in parts.items()})
 
     side_by_side(whole)
     for (label, part), tag in zip(parts.items(), file_tags(list(parts)), strict=True):
@@ -45,23 +43,30 @@ def combine(inputs: Inputs, parts: Mapping[str, Findings], refused: Mapping[str,
 
 
 def side_by_side(findings: Findings) -> None:
-    """Add the section "groups": a table and a figure of every `headline.<group>`."""
-    ids = [result_id for result_id in findings.results if result_id.startswith("headline.")]
-    if not ids:
-        return
-    headlines = {name.removeprefix("headline."): findings.results[name] for name in ids}
-    what = re.split(r"[;(]", findings.descriptions[ids[0]])[0].strip()
-    spec, column = findings.headline_format, f"{what} (95% limits)"
+    """Add the section "groups": a figure and a table of every `headline.<group>`."""
     section = Section(findings, "The groups side by side", "answer")
-    section.figure(
-        "groups",
-        partial(_draw, headlines, what, spec),
-        caption="Each group's estimate, with its 95% limits.",
-        alt=f"{what}: a point with limits for each of {len(headlines)} groups.",
-        key=True,
-    )
-    section.table(pd.Series(headlines, name=column).rename_axis("Group"), formats={column: spec})
-    findings.sections = {"groups": section} | findings.sections
+    for stem, spec in findings.compared.items():
+        ids = [result_id for result_id in findings.results if result_id.startswith(f"{stem}.")]
+        if not ids:
+            continue
+        values = {name.removeprefix(f"{stem}."): findings.results[name] for name in ids}
+        what = re.split(r"[;(]", findings.descriptions[ids[0]])[0].strip()
+        section.figure(
+            "groups" if stem == "headline" else f"groups-{stem.replace('.', '-')}",
+            partial(_draw, values, what, spec),
+            caption="Each group's estimate, with its 95% limits.",
+            alt=f"{what}: a point with limits for each of {len(values)} groups.",
+            key=True,
+        )
+        column = f"{what} (95% limits)"
+        section.table(pd.Series(values, name=column).rename_axis("Group"), formats={column: spec})
+    if section.blocks:
+        for other in findings.sections.values():
+            other.blocks = [
+                replace(block, key=False) if isinstance(block, Picture) else block
+                for block in other.blocks
+            ]
+        findings.sections = {"groups": section} | findings.sections
 
 
 def file_tags(labels: list[str]) -> list[str]:
@@ -77,6 +82,15 @@ def file_tags(labels: list[str]) -> list[str]:
     return tags
 
 
+def _whose(sentences: Mapping[str, list[str]]) -> list[str]:
+    """Each sentence once, after the groups that it concerns unless it concerns them all."""
+    found = []
+    for text in dict.fromkeys(text for own in sentences.values() for text in own):
+        labels = [label for label, own in sentences.items() if text in own]
+        found.append(text if len(labels) == len(sentences) else f"({', '.join(labels)}) {text}")
+    return found
+
+
 def _append(whole: Findings, name: str, section: Section, label: str, tag: str) -> None:
     merged = whole.sections.get(name)
     if merged is None or (merged.lacks and not section.lacks):
@@ -86,7 +100,7 @@ def _append(whole: Findings, name: str, section: Section, label: str, tag: str) 
     for block in section.blocks:
         if isinstance(block, Picture):
             caption = f"{label}. {block.caption}"
-            block = replace(block, name=f"{block.name}-{tag}", caption=caption, key=False)
+            block = replace(block, name=f"{block.name}-{tag}", caption=caption)
         merged.blocks.append(block)
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from leadlib import __version__
+from leadlib.errors import InputError
 
 if TYPE_CHECKING:
     from leadlib.studies.declaration import Study
@@ -34,6 +35,7 @@ def write_record(folder: Path, study: Study, inputs: Inputs, summary: dict[str, 
         "paper_data": inputs.paper_data,
         "parameters": inputs.parameters,
         "changed": inputs.changed,
+        "stated": inputs.stated,
         "borrowed": inputs.borrowed,
         "seed": inputs.parameters.get("seed"),
         "inputs": [
@@ -46,6 +48,14 @@ def write_record(folder: Path, study: Study, inputs: Inputs, summary: dict[str, 
         **summary,
     }
     store(folder, record)
+
+
+def check_format(record: dict[str, Any], folder: Path) -> None:
+    if record["format_version"] != FORMAT_VERSION:
+        raise InputError(
+            f'"{folder}" holds a report in format {record["format_version"]}, from a newer '
+            "leadlib. Upgrade leadlib, or choose another folder."
+        )
 
 
 def store(folder: Path, record: dict[str, Any]) -> None:
