@@ -4,12 +4,16 @@ import hashlib
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from leadlib.errors import InputError
+from leadlib.reading.labels import Labelled, read_labelled
+from leadlib.reading.splitting import split
+from leadlib.reading.tables.checks import Caution
 from leadlib.reading.tables.headers import Header, find_header, identify
 from leadlib.reading.tables.parsing import parse
 from leadlib.reading.tables.schema import Table, squash
@@ -117,13 +121,21 @@ def load(
             if each.species_specific and each.default is not None and each.name not in inputs.stated
             if not each.used_with or inputs.tables.keys() & each.used_with
         ]
-    if study.check:
+    if study.check and not inputs.groups:
         study.check(inputs.tables, settings)
+    inputs.cautions += [str(note) for note in inputs.notes if isinstance(note, Caution)]
+    inputs.notes = [str(note) for note in dict.fromkeys(inputs.notes)]
+    inputs.cautions = list(dict.fromkeys(inputs.cautions))
     return inputs
 
 
 def paper_table(name: str, table_name: str) -> pd.DataFrame:
     """One of the tables that ship with a notebook."""
+    return _read_paper_table(name, table_name).copy()
+
+
+@cache
+def _read_paper_table(name: str, table_name: str) -> pd.DataFrame:
     table = {table.name: table for table in catalogue.study(name).tables}[table_name]
     header = find_header(read_sheets(_paper_path(name, table))[0], table)
     if not header.complete:
@@ -162,14 +174,27 @@ def _load_own(study: Study, data: object, inputs: Inputs) -> None:
         ]
         paths = [path for path in paths if path not in extra.sources]
 
-    examples = example_paths(study)
+    examples, from_reader = example_paths(study), dict(inputs.tables)
+    own = []
     for path, header in _choose(study, paths, root, inputs):
-        table = header.table.name
-        frame, notes = parse(header)
-        papers = table in examples and _same(frame, paper_table(study.name, table))
-        inputs.tables[table] = frame
-        inputs.notes += notes
+        table, labelled = header.table.name, read_labelled(header)
+        papers = table in examples and _is_example(study.name, labelled)
+        if papers:
+            inputs.tables[table], notes = parse(header)
+            inputs.notes += notes
+        else:
+            own.append(labelled)
         inputs.sources.append(Source(header.sheet.place, path.name, table, _hash(path), papers))
+
+    def check(tables: dict[str, pd.DataFrame]) -> None:
+        if study.check:
+            study.check(from_reader | tables, inputs.parameters)
+
+    parts = split(own, check)
+    inputs.tables |= parts.pooled
+    inputs.groups = {label: from_reader | tables for label, tables in parts.groups.items()}
+    inputs.refused_groups = parts.refused
+    inputs.notes += parts.notes
     inputs.paper_data = set(inputs.tables) == set(examples) and all(
         source.papers for source in inputs.sources
     )
@@ -177,8 +202,13 @@ def _load_own(study: Study, data: object, inputs: Inputs) -> None:
         inputs.tables = load(study.name).tables | inputs.tables
 
 
-def _same(first: pd.DataFrame, second: pd.DataFrame) -> bool:
-    return first.reset_index(drop=True).equals(second.reset_index(drop=True))
+def _is_example(name: str, labelled: Labelled) -> bool:
+    paper = paper_table(name, labelled.cells.header.table.name).reset_index(drop=True)
+    try:
+        frame = labelled.cells.checked()[0] if len(labelled.cells.frame) == len(paper) else None
+    except InputError:
+        return False
+    return frame is not None and not labelled.groups and paper.equals(frame.reset_index(drop=True))
 
 
 def _files(root: Path) -> list[Path]:

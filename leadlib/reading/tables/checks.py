@@ -5,6 +5,15 @@ import pandas as pd
 from leadlib.errors import RowError
 
 
+class Caution(str):
+    """A note that could change the answer, and so belongs in the opening box too."""
+
+
+def placed(place: str, note: str) -> str:
+    """A note that starts with its file or group, and is still a caution if it was one."""
+    return type(note)(f"{place}: {note}")
+
+
 def refuse(wrong: pd.Series, column: str, problem: str, remedy: str) -> None:
     """Raise `RowError` for the first row that is `wrong`, if there is one."""
     if wrong.any():
@@ -14,6 +23,11 @@ def refuse(wrong: pd.Series, column: str, problem: str, remedy: str) -> None:
 def add_note(frame: pd.DataFrame, sentence: str) -> None:
     """Add to the report's list of what was skipped or interpreted."""
     frame.attrs.setdefault("notes", []).append(sentence)
+
+
+def add_caution(frame: pd.DataFrame, sentence: str) -> None:
+    """Like `add_note`, for what could change the answer. The opening box shows it too."""
+    add_note(frame, Caution(sentence))
 
 
 def check_key(frame: pd.DataFrame, key: list[str], remedy: str = "") -> None:

@@ -6,20 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 
+from leadlib.ages import AGES, SECOND_CALENDAR_YEAR, age_word
 from leadlib.reading.tables.numbers import CellError, NumberStyle
 
 MAX_COUNT = 10**12
 MAX_NUMBER = 10**15
 MAX_TEXT = 200
 SEASON = re.compile(r"(\d{4})\s*[-–—/_.]\s*(\d{4}|\d{2})")
-AGE_SPELLINGS = {
-    "first-year": "firstyear 1styear fy juv juvenile juveniles j hy hatchyear 1cy 1k 1y young y "
-    "imm immature immatures firstwinter 1stwinter 1w ung unge ungfugl ungfugle",
-    "older": "older old ad adult adults a ahy afterhatchyear asy 2cy+ 2k+ 3cy+ 3k+ "
-    "voksen voksne gammel gamle ældre",
-}
-AGES = {word: age for age, words in AGE_SPELLINGS.items() for word in words.split()}
-SECOND_CALENDAR_YEAR = {"2cy", "2k", "sy"}
 
 
 @dataclass(frozen=True)
@@ -30,10 +23,6 @@ class Kind:
     read: Callable[[str, NumberStyle], object]
     numeric: bool = True
     whole: bool = False
-
-
-def age_word(text: str) -> str:
-    return re.sub(r"[^\w+]|_", "", text.casefold())
 
 
 def season_start(text: str) -> int | None:
@@ -48,6 +37,10 @@ def season_start(text: str) -> int | None:
 def _text(text: str, style: NumberStyle) -> str:
     if len(text) > MAX_TEXT:
         raise CellError(f"a label may have at most {MAX_TEXT} characters", "Shorten it")
+    return read_label(text)
+
+
+def read_label(text: str) -> str:
     # A no-break space looks like a space, so it must not make a second group.
     text = text.replace("\u00a0", " ")
     # Our own CSV files put an apostrophe before a label that would start a formula.

@@ -1,12 +1,14 @@
 """Turn the cells under a header into a checked DataFrame."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from math import nan
 
 import pandas as pd
 
 from leadlib.errors import InputError, RowError
-from leadlib.reading.tables.checks import check_key
+from leadlib.reading.tables.checks import check_key, placed
 from leadlib.reading.tables.headers import Header
 from leadlib.reading.tables.kinds import AGE, RATE, TEXT, YEAR, season_start
 from leadlib.reading.tables.numbers import CellError, NumberStyle, StoredNumber
@@ -16,22 +18,57 @@ from leadlib.reading.tables.schema import Column, squash
 NO_VALUE = {"-", "–", "—", "--", ".", "na", "n/a", "#n/a", "nan"}
 
 
+@dataclass(frozen=True)
+class Cells:
+    """A table whose every cell has been read, before the rules between its cells are checked."""
+
+    header: Header
+    rows: dict[int, list[str]]
+    frame: pd.DataFrame
+    notes: list[str]
+
+    def checked(self, part: pd.DataFrame | None = None) -> tuple[pd.DataFrame, list[str]]:
+        """The table, or a `part` of it, as its own rules leave it, and their notes."""
+        table, place = self.header.table, self.header.sheet.place
+        frame = (self.frame if part is None else part).copy()
+        try:
+            check_key(frame, [name for name in table.key if name in frame])
+            frame = table.check(frame) if table.check else frame
+        except RowError as error:
+            raise InputError(_locate(error, self.header, self.rows)) from None
+        except InputError as error:
+            raise TableError(place, str(error)) from None
+        return frame, [placed(place, note) for note in frame.attrs.pop("notes", [])]
+
+    def ignoring(self, titles: Sequence[str]) -> list[str]:
+        """The note on columns that play no part, if there are any."""
+        named = ", ".join(f'"{excerpt(title)}"' for title in titles)
+        return [f"{self.header.sheet.place}: Ignored these columns: {named}."] if titles else []
+
+
+class TableError(InputError):
+    """The table as a whole cannot be used, though none of its cells is at fault."""
+
+    def __str__(self) -> str:
+        return ": ".join(self.args)
+
+
 def parse(header: Header) -> tuple[pd.DataFrame, list[str]]:
     """The table, indexed by spreadsheet row, and what was skipped or interpreted."""
+    cells = read_cells(header)
+    frame, notes = cells.checked()
+    return frame, list(dict.fromkeys([*cells.notes, *cells.ignoring(header.unused), *notes]))
+
+
+def read_cells(header: Header) -> Cells:
     header.check_unambiguous()
     rows, skipped = data_rows(header)
     notes = [*header.sheet.notes, *skipped, *_column_notes(header, rows)]
     try:
         frame = _frame(header, rows, notes)
-        check_key(frame, [name for name in header.table.key if name in frame])
-        if header.table.check:
-            frame = header.table.check(frame)
     except RowError as error:
         raise InputError(_locate(error, header, rows)) from None
-    except InputError as error:
-        raise InputError(f"{header.sheet.place}: {error}") from None
-    notes += frame.attrs.pop("notes", [])
-    return frame, [f"{header.sheet.place}: {note}" for note in dict.fromkeys(notes)]
+    return Cells(header, rows, frame, [placed(header.sheet.place, note) for note in notes])
 
 
 def _column_notes(header: Header, rows: dict[int, list[str]]) -> list[str]:
@@ -40,9 +77,6 @@ def _column_notes(header: Header, rows: dict[int, list[str]]) -> list[str]:
         for at, column in header.columns.items()
         if header.cells[at] != column.name
     ]
-    if header.unused:
-        unused = ", ".join(f'"{excerpt(cell)}"' for cell in header.unused)
-        notes.append(f"Ignored these columns: {unused}.")
     filled = {at for row in rows.values() for at, cell in enumerate(row) if cell}
     unheaded = filled - {at for at, cell in enumerate(header.cells) if cell}
     if unheaded:

@@ -3,18 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from leadlib.ages import AGE_GROUPS, AGES, CHICKS, age_word
 from leadlib.errors import InputError, RowError
 from leadlib.reading.tables.checks import check_key, require_one_spelling
-from leadlib.reading.tables.kinds import AGES, COUNT, TEXT, YEAR, age_word
+from leadlib.reading.tables.kinds import COUNT, TEXT, YEAR
 from leadlib.reading.tables.schema import Column, Table
 
 MAX_SEASONS = 150
-AGE_GROUPS = {"first-year": "young", "older": "adult"}
-CHICKS = {"pull", "pullus", "pulli", "l"} | {
-    word + ending
-    for word in ("local", "nestling", "chick", "duckling", "gosling", "cygnet")
-    for ending in ("", "s")
-}
 # So many recoveries in one season are not followed by none at all by chance.
 MANY_RECOVERIES = 20
 
@@ -26,7 +21,7 @@ def by_calendar_year(frame: pd.DataFrame) -> pd.DataFrame:
     """
     notes: list[str] = []
     cohorts = frame[["year", "banded"]].copy()
-    cohorts.insert(0, "group", _groups(frame, notes))
+    cohorts.insert(0, "group", age_groups(frame["group"], notes) if "group" in frame else "all")
     require_one_spelling(cohorts, "group")
     if "group" in frame:
         check_key(cohorts, ["group", "year"])
@@ -74,10 +69,9 @@ def by_calendar_year(frame: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _groups(frame: pd.DataFrame, notes: list[str]) -> pd.Series | str:
-    if "group" not in frame:
-        return "all"
-    ages = {label: AGES.get(age_word(label)) for label in frame["group"].unique()}
+def age_groups(labels: pd.Series, notes: list[str]) -> pd.Series:
+    """The labels, with those that are only an age spelt "adult" or "young"."""
+    ages = {label: AGES.get(age_word(label)) for label in labels.unique()}
     if "first-year" not in ages.values():
         ages |= {label: "first-year" for label in ages if age_word(label) in CHICKS}
     # A lone "A" may be an area as easily as an age.
@@ -85,7 +79,7 @@ def _groups(frame: pd.DataFrame, notes: list[str]) -> pd.Series | str:
         ages = {label: age for label, age in ages.items() if len(label) > 1}
     names = {label: AGE_GROUPS[age] for label, age in ages.items() if age}
     notes += [f'Read group "{old}" as "{new}".' for old, new in names.items() if old != new]
-    return frame["group"].replace(names)
+    return labels.replace(names)
 
 
 def _seasons(

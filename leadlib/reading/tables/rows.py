@@ -2,9 +2,10 @@
 
 import re
 
+from leadlib.ages import AGES, age_word
 from leadlib.errors import InputError
 from leadlib.reading.tables.headers import Header
-from leadlib.reading.tables.kinds import AGES, YEAR, age_word, season_start
+from leadlib.reading.tables.kinds import YEAR, season_start
 from leadlib.reading.tables.numbers import readings
 
 TOTAL = re.compile(

@@ -14,6 +14,14 @@ def squash(header: str) -> str:
     return re.sub(r"[\W_]+", "", header.casefold())
 
 
+def words(header: str) -> list[str]:
+    """
+    >>> words("StudySite_2 (name)")
+    ['study', 'site', '2', 'name']
+    """
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold())
+
+
 @dataclass(frozen=True)
 class Column:
     """One column. An `optional` one may be absent; a `blank` one may have empty cells."""

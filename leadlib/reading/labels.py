@@ -1,0 +1,205 @@
+"""Find the columns of labels that a table does not declare: species, sites, sexes and others."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from leadlib.ages import ALL, split_group
+from leadlib.errors import InputError
+from leadlib.reading.tables.checks import Caution
+from leadlib.reading.tables.headers import Header
+from leadlib.reading.tables.kinds import MAX_TEXT, TEXT, read_label
+from leadlib.reading.tables.numbers import readings
+from leadlib.reading.tables.parsing import NO_VALUE, Cells, read_cells
+from leadlib.reading.tables.recoveries import age_groups
+from leadlib.reading.tables.schema import words
+
+SPECIES = ("species", "subspecies", "taxon", "spp", "sp", "art", "soort", "espèce", "especie")
+PLACES = (
+    *("flyway", "country", "state", "province", "region", "county", "district", "zone", "area"),
+    *("stratum", "island", "colony", "site", "location", "locality", "place", "station"),
+    *("lake", "wetland", "refuge", "estate", "område", "lokalitet", "sted", "gebiet"),
+)
+# In order of how much it matters to keep them apart.
+GROUP_WORDS = (*SPECIES, "population", "subpopulation", "pop", "group", "gruppe", *PLACES)
+QUALIFIERS = {"name", "code", "id", "no", "nr", "of", "study", "bird", "common", "scientific"} | {
+    *("catch", "capture", "banding", "ringing", "breeding", "wintering", "sampling", "survey"),
+    *("release", "management", "goose", "duck", "latin", "english"),
+}
+# Under these headers, numbers are sizes unless they are a few small codes.
+SIZES = {"population", "subpopulation", "pop", "area", "group", "colony"}
+REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "source", "other"}
+SEXES = {"f": "female", "m": "male", "♀": "female", "♂": "male"}
+FEW_LABELS = 12
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """A table's cells, and its other columns of labels, each a series named by its header.
+
+    Attributes:
+        groups: Those that name a species, site or the like, by that word.
+        others: Any others that hold a few repeated labels.
+    """
+
+    cells: Cells
+    groups: dict[str, pd.Series]
+    others: list[pd.Series]
+    ignored: list[str]
+
+    @property
+    def name(self) -> str:
+        return self.cells.header.table.name
+
+    @property
+    def place(self) -> str:
+        return self.cells.header.sheet.place
+
+
+def read_labelled(header: Header) -> Labelled:
+    """Read a table's cells, and sort out the columns that it does not declare."""
+    cells = read_cells(_without_namesakes(header))
+    header = cells.header
+    spare = [
+        pd.Series({row: read_label(each[at]) for row, each in cells.rows.items()}, name=title)
+        for at, title in enumerate(header.cells)
+        if title and at not in header.columns
+    ]
+    spare = _join_to_group(cells, spare)
+    groups, others = {}, []
+    for labels in spare:
+        word = group_word(str(labels.name))
+        if word and _holds_labels(word, labels):
+            labels = _tidied(labels, word, cells)
+            if _already_apart(cells.frame, labels, ("population", "group")):
+                continue
+            areas = tuple(name for name in cells.frame if name.endswith("area"))
+            if word not in PLACES or not _already_apart(cells.frame, labels, areas):
+                groups[word if word not in groups else str(labels.name)] = labels
+                continue
+        if _few_repeated(labels):
+            others.append(labels)
+    return Labelled(cells, groups, others, [str(labels.name) for labels in spare])
+
+
+def group_word(title: str) -> str | None:
+    """The word by which a header names a species, site or the like.
+
+    >>> group_word("Study sites"), group_word("age group")
+    ('site', None)
+    """
+    match [word for word in words(title) if word not in QUALIFIERS]:
+        case [word]:
+            return next((each for each in (word, word[:-1]) if each in GROUP_WORDS), None)
+    return "species" if words(title) in (["common", "name"], ["scientific", "name"]) else None
+
+
+def spelling(label: str) -> str:
+    """What two spellings of one label have in common."""
+    plain = unicodedata.normalize("NFKC", label).casefold()
+    return re.sub(r"(?<!\d)[\s_.-]+|[\s_.-]+(?!\d)", "", plain) or label
+
+
+def _without_namesakes(header: Header) -> Header:
+    """A column "population" that holds names is not the table's own column of sizes."""
+
+    def holds_names(at: int) -> bool:
+        below = [row[at] for row in header.sheet.rows[header.row :] if any(row[at : at + 1])]
+        names = [cell for cell in below if cell.casefold() not in NO_VALUE]
+        return bool(names) and not any(map(readings, names))
+
+    columns = {
+        at: column
+        for at, column in header.columns.items()
+        if not (column.optional and column.kind.numeric and group_word(header.cells[at]))
+        or not holds_names(at)
+    }
+    return replace(header, columns=columns)
+
+
+def _join_to_group(cells: Cells, spare: list[pd.Series]) -> list[pd.Series]:
+    """Where a table has its own "group", ages, sexes and populations are parts of that name."""
+    if not any(each.name == "group" and each.kind is TEXT for each in cells.header.table.columns):
+        return spare
+    frame, parts, left = cells.frame, {}, []
+    for labels in spare:
+        title = words(str(labels.name))
+        part = title[0] if title[1:] in ([], ["class"], ["group"], ["name"]) else ""
+        if part not in ("age", "sex", "population") or not _holds_labels(part, labels):
+            left.append(labels)
+        elif labels.map(spelling).nunique() < 2 or _already_apart(frame, labels, ("group",)):
+            left.append(labels.iloc[:0])
+        else:
+            parts[part] = _tidied(labels, part, cells)
+    if parts:
+        titles = " and ".join(f'"{labels.name}"' for labels in parts.values())
+        cells.notes.append(f"{cells.header.sheet.place}: Read {titles} as part of the group.")
+        if "sex" in parts:
+            parts["sex"] = parts["sex"].map(lambda sex: SEXES.get(sex.casefold(), sex))
+        first = [parts.pop("age", None), frame.get("group")]
+        pieces = [age_groups(each, []) for each in first if each is not None] + [*parts.values()]
+        frame["group"] = [" ".join(filter(None, row)) for row in zip(*pieces, strict=True)]
+    return left
+
+
+def _holds_labels(word: str, labels: pd.Series) -> bool:
+    filled = labels[~labels.str.casefold().isin(["", *NO_VALUE])]
+    if word in SIZES and all(map(readings, filled.unique())):
+        return _are_codes(filled)
+    return not filled.empty
+
+
+def _are_codes(labels: pd.Series) -> bool:
+    return 0 < 2 * labels.nunique() <= len(labels) and labels.str.fullmatch(r"\d\d?").all()
+
+
+def _few_repeated(labels: pd.Series) -> bool:
+    filled = labels[~labels.str.casefold().isin(["", *NO_VALUE])]
+    if filled.empty or REMARKS.intersection(words(str(labels.name))):
+        return False
+    kinds = labels.map(spelling).nunique()
+    if not 1 < kinds <= min(FEW_LABELS, len(labels) - 1):
+        return False
+    return _are_codes(filled) if all(map(readings, filled.unique())) else True
+
+
+def _already_apart(frame: pd.DataFrame, labels: pd.Series, own: tuple[str, ...]) -> bool:
+    """Whether the labels only describe what a column of the table itself tells apart."""
+    for name in own:
+        if name in frame and pd.api.types.is_string_dtype(frame[name]):
+            names = frame[name]
+            if name == "group" and group_word(str(labels.name)):
+                # Two ages of one name would be paired, whatever their species.
+                names = age_groups(names, []).map(lambda group: split_group(group)[1])
+            if set(names) != {ALL} and labels.groupby(names).nunique().max() == 1:
+                return labels.nunique() > 1
+    return False
+
+
+def _tidied(labels: pd.Series, word: str, cells: Cells) -> pd.Series:
+    """The labels with none empty, and each spelt as it first was."""
+    where = f'{cells.header.sheet.place}, column "{labels.name}"'
+    if (long := labels.str.len() > MAX_TEXT).any():
+        raise InputError(
+            f"{where}, row {long.idxmax()}: a label may have at most {MAX_TEXT} characters. "
+            "Shorten it."
+        )
+    empty = labels.isin(["", "NA", "#N/A", "-", "?"])
+    heads_blocks = not empty.iloc[0] and (empty | (labels.shift(-1) == "")).all()
+    if empty.any() and heads_blocks:
+        labels = labels.mask(empty).ffill()
+        if labels.nunique() > 1:
+            cells.notes.append(Caution(f"{where}: Empty cells were given the label above them."))
+    elif empty.any():
+        labels = labels.mask(empty, f"unknown {word}")
+        cells.notes.append(
+            Caution(f'{where}: Rows with no label ({empty.sum()}) are kept as "unknown {word}".')
+        )
+    usual = labels.groupby(labels.map(spelling)).transform("first")
+    if (other := labels != usual).any():
+        row = other.idxmax()
+        more = ", and others likewise" if labels[other].nunique() > 1 else ""
+        cells.notes.append(Caution(f'{where}: Read "{labels[row]}" as "{usual[row]}"{more}.'))
+    return usual
