@@ -19,7 +19,7 @@ def change(project, file, old, new):
 def cut_after_comparison(project):
     """The cells that follow the comparison take most of the time."""
     notebook = nbformat.read(project.root / NOTEBOOK, as_version=4)
-    last = [cell.source for cell in notebook.cells].index("run.compare()")
+    last = [cell.source for cell in notebook.cells].index("study.compare()")
     del notebook.cells[last + 1 :]
     nbformat.write(notebook, project.root / NOTEBOOK)
     return notebook
@@ -50,7 +50,12 @@ def test_a_changed_count_fails_nbval_even_after_the_notebook_is_saved_again(copy
             "x.size",
             "regression.slope.lower",
         ),
-        (NOTEBOOK, "ends * per_pellet.value,", "ends * slope.value,", "figure1.line"),
+        (
+            "leadlib/studies/dosing/plots.py",
+            "ends * per_pellet.value,",
+            "ends * per_pellet.lower,",
+            "figure1.line",
+        ),
     ],
     ids=["formula", "plotted series"],
 )
@@ -77,6 +82,6 @@ def test_refreshing_a_notebook_again_changes_nothing(copy_project):
     cut_after_comparison(project)
     saved = []
     for _ in range(2):
-        assert project.run("leadlib.refresh", "dosing").returncode == 0
+        assert project.run("leadlib.command.refresh", "dosing").returncode == 0
         saved.append((project.root / NOTEBOOK).read_bytes())
     assert saved[0] == saved[1]
