@@ -4,6 +4,8 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - charset-normalizer>=3.3
+  - filelock>=3.13
   - fonttools>=4.50
   - ipykernel>=6.29
   - ipywidgets>=8.1
@@ -14,6 +16,9 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - papermill>=2.6
+  - polars>=1.20
+  - python-calamine>=0.4
+  - pyyaml>=6
   - scipy>=1.15
   - tqdm>=4.66
   - pip

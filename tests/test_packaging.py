@@ -16,6 +16,13 @@ from leadlib.studies import catalogue
 
 ROOT = Path(__file__).parent.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+PYTHONS = ["3.11.0", "3.12.0", "3.13.0", "3.14.0", "3.15.0"]
+PLATFORMS = [
+    "x86_64-manylinux_2_28",
+    "x86_64-apple-darwin",
+    "aarch64-apple-darwin",
+    "x86_64-pc-windows-msvc",
+]
 
 
 def python(*arguments, **options):
@@ -37,13 +44,37 @@ def test_the_conda_environment_agrees_with_pyproject():
     assert sorted(conda + pip["pip"]) == sorted(expected)
 
 
-def test_every_dependency_is_pinned_to_a_version_that_pyproject_allows():
+def pins_for(python):
     lines = (ROOT / "constraints.txt").read_text().splitlines()
-    pairs = (line.split("==") for line in lines if not line.startswith("#"))
-    pins = {canonicalize_name(name): version for name, version in pairs}
-    for text in PROJECT["dependencies"] + PROJECT["optional-dependencies"]["test"]:
-        requirement = Requirement(text)
-        assert pins[canonicalize_name(requirement.name)] in requirement.specifier
+    pins = (Requirement(line) for line in lines if not line.startswith("#"))
+    wanted = {"python_version": ".".join(python.split(".")[:2])}
+    return {
+        f"{canonicalize_name(pin.name)}{pin.specifier}"
+        for pin in pins
+        if not pin.marker or pin.marker.evaluate(wanted)
+    }
+
+
+@pytest.mark.parametrize("platform", PLATFORMS)
+@pytest.mark.parametrize("version", PYTHONS)
+def test_the_pins_resolve_to_ready_made_packages_and_pin_them_all(version, platform):
+    # pip's --platform reads environment markers for this machine, not for the one named.
+    command = [sys.executable, "-m", "uv", "pip", "compile", "pyproject.toml", "--extra", "test"]
+    command += ["-c", "constraints.txt", "--only-binary", ":all:", "--no-header", "--no-annotate"]
+    command += ["--python", sys.executable, "--python-version", version]
+    done = subprocess.run(
+        [*command, "--python-platform", platform],
+        cwd=ROOT,
+        env=os.environ | {"MACOSX_DEPLOYMENT_TARGET": "14.0"},
+        capture_output=True,
+        text=True,
+    )
+    if "Failed to fetch" in done.stderr and "CI" not in os.environ:
+        pytest.skip("the package index cannot be reached")
+    assert done.returncode == 0, done.stderr
+    needed = set(done.stdout.split())
+    assert len(needed) > len(PROJECT["dependencies"])
+    assert needed <= pins_for(version)
 
 
 def test_the_citation_names_this_version():

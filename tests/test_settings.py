@@ -28,11 +28,12 @@ def loaded(tmp_path, monkeypatch):
 
     def inputs(*arguments):
         seen = []
-        monkeypatch.setattr(
-            runner,
-            "run",
-            lambda names, data, given, _: seen.append(load(*names, data, given)) or [],
-        )
+
+        def run(names, data, parameters, out):
+            seen.append(load(*names, data, parameters))
+            return []
+
+        monkeypatch.setattr(runner, "run", run)
         assert main(["run", *arguments]) == 0
         return seen[0]
 
@@ -44,10 +45,8 @@ def test_a_yaml_file_sets_parameters_and_data_and_a_flag_overrides_it(loaded, en
     text = "# Ænder\ndata: xrays.csv\nsurvival: 80%\nseed: 010\nplanned_birds:\nolder_bag: 7\n"
     Path("settings.yaml").write_text(text, encoding=encoding)
     inputs = loaded("pellets", "-f", "settings.yaml", "-p", "older_bag", "9")
-    chosen = [
-        inputs.parameters[name] for name in ("survival", "seed", "planned_birds", "older_bag")
-    ]
-    assert chosen == [0.8, 10, None, 9]
+    expected = {"survival": 0.8, "seed": 10, "planned_birds": None, "older_bag": 9}
+    assert expected.items() <= inputs.parameters.items()
     assert not inputs.paper_data
 
 

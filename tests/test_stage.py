@@ -21,7 +21,7 @@ from pathlib import Path
 from leadlib.command.stage import Stage
 
 out, rename = Path(sys.argv[1]), Path.replace
-Path.replace = lambda path, to: os._exit(9) if path.name == "second" else rename(path, to)
+Path.replace = lambda path, to: os._exit(9) if to == out / "second" else rename(path, to)
 with Stage(out) as stage, stage.alone():
     for name in ("first", "second"):
         (stage.folder / name).write_text("new")

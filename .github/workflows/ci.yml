@@ -10,8 +10,12 @@ permissions:
 
 jobs:
   test:
-    runs-on: ubuntu-latest
-    timeout-minutes: 20
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-latest, macos-latest, windows-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 30
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
@@ -19,4 +23,10 @@ jobs:
           python-version: "3.11"
           cache: pip
           cache-dependency-path: constraints.txt
-      - run: .ci/run
+      - if: runner.os == 'Linux'
+        run: .ci/run
+      # The README's commands for a machine without make.
+      - if: runner.os != 'Linux'
+        run: python -m pip install -c constraints.txt -e ".[test]"
+      - if: runner.os != 'Linux'
+        run: python -m pytest --nbval -n auto --dist loadfile
