@@ -28,7 +28,7 @@ class Parameter:
     """One setting. Its type is `kind`, or else that of its default.
 
     A `species_specific` default is called out when it meets a user's data: any of their tables,
-    or only those in `used_with`.
+    or only those in `used_with`, unless `replaced_by` finds that the tables give the value.
     """
 
     name: str
@@ -41,6 +41,12 @@ class Parameter:
     choices: Sequence[str] = ()
     species_specific: bool = False
     used_with: Sequence[str] = ()
+    replaced_by: Callable[[Mapping[str, pd.DataFrame]], bool] | None = None
+
+    def meets(self, tables: Mapping[str, pd.DataFrame]) -> bool:
+        """Whether the analysis of these tables uses this parameter."""
+        used = not self.used_with or any(name in tables for name in self.used_with)
+        return used and not (self.replaced_by and self.replaced_by(tables))
 
     @property
     def value_type(self) -> type:
