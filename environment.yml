@@ -9,14 +9,16 @@ dependencies:
   - fonttools>=4.50
   - ipykernel>=6.29
   - ipywidgets>=8.1
+  - jinja2>=3.1
   - jupyterlab>=4.2
   - matplotlib>=3.9
-  - nbconvert>=7.16
+  - mistune>=3.0
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2
   - papermill>=2.6
   - polars>=1.20
+  - pygments>=2.17
   - python-calamine>=0.4
   - pyyaml>=6
   - scipy>=1.15

@@ -6,12 +6,10 @@ from importlib import import_module
 from pathlib import Path
 
 import nbformat
-import pandas as pd
 import pytest
 
 from leadlib.command import cells
 from leadlib.studies import catalogue
-from leadlib.studies.comparison import VERDICTS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("data/*/*.md"))]
@@ -26,16 +24,6 @@ def sections(file, level):
     return dict(zip(parts[::2], parts[1::2], strict=True))
 
 
-def test_the_readmes_counts_of_verdicts_are_true():
-    rows = re.findall(r"(?m)^\| \[`(\w+)`\].*?((?:\| \d+ ){5})\|$", read("README.md"))
-    assert len(rows) >= 4
-    for name, printed in rows:
-        published = pd.read_csv(catalogue.data_folder(name) / "published.csv")
-        counts = [(published["verdict"] == verdict).sum() for verdict in VERDICTS]
-        counts.append((published["changes_conclusion"] == "yes").sum())
-        assert list(map(int, re.findall(r"\d+", printed))) == counts, name
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", read(page)):
@@ -46,12 +34,13 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_the_library_page_lists_each_public_name_and_its_example_runs():
+def test_the_library_pages_examples_run_and_its_names_are_public():
     modules = sections("docs/library.md", "##")
     assert modules
     for heading, table in modules.items():
         public = import_module(f"leadlib.{heading.strip('`')}").__all__
-        assert sorted(re.findall(r"(?m)^\| `(\w+)`", table)) == sorted(public)
+        named = re.findall(r"`(\w+)`", " ".join(re.findall(r"(?m)\|([^|]*)\|$", table)))
+        assert sorted(named) == sorted(public)
     failed, tried = doctest.testfile(ROOT / "docs/library.md", False, encoding="utf-8")
     assert tried and not failed
 

@@ -8,11 +8,41 @@ import sys
 import nbformat
 import pytest
 
+import leadlib
 from leadlib.command import cells
 from leadlib.command.cli import main
 from leadlib.studies import catalogue
 
 pytestmark = pytest.mark.parametrize("name", catalogue.names())
+OF_THIS_RUN = r"study\.(show|introduce|compare|conclude)\("
+HIGH_MORTALITY = (
+    "year,banded,2020,2021,2022,2023\n2020,3000,300,61,12,2\n2021,3000,,295,58,13\n"
+    "2022,3000,,,305,60\n2023,3000,,,,298\n"
+)
+CONTRARY = {
+    "banding": ("recoveries", HIGH_MORTALITY, lambda found: found.results["headline"].lower > 0.7),
+    "survival": ("recoveries", HIGH_MORTALITY, lambda found: found.results["headline"].upper < 0.3),
+    "pellets": (
+        "xrays",
+        "age,carriers,examined\njuv,120,300\nad,40,400\n",
+        lambda found: "headline" not in found.results or found.results["headline"].value <= 0,
+    ),
+    "eagles": (
+        "nests",
+        "year,nests\n2000,400\n2005,310\n2010,255\n2015,190\n2020,150\n",
+        lambda found: "fit_to_counts" in found.conclusion,
+    ),
+    "dosing": (
+        "experiments",
+        "experiment,shot,control_banded,control_recovered,treated_banded,treated_recovered\n"
+        "A,1,2000,300,2000,350\nB,2,2000,310,2000,410\nC,4,2100,320,2000,520\n",
+        lambda found: found.results["joint.per_pellet"].upper < 0,
+    ),
+}
+
+
+def words_of(cell):
+    return [output.get("text") or output.data["text/plain"] for output in cell.outputs]
 
 
 def tagged(notebook, tag, kind="code"):
@@ -55,7 +85,7 @@ def test_its_parameters_cell_has_the_declared_defaults(name):
 
 
 def test_it_is_compared_with_print_if_its_paper_prints_numbers(name):
-    compares = any("run.compare(" in cell.source for cell in cells.read(name).cells)
+    compares = any("study.compare(" in cell.source for cell in cells.read(name).cells)
     assert compares == (catalogue.data_folder(name) / "published.csv").exists()
 
 
@@ -66,8 +96,23 @@ def test_it_has_four_exercises_with_solutions_that_run(name):
     assert len(tagged(notebook, "solution")) >= 4
 
 
-def test_a_students_copy_has_no_solutions_and_runs_from_any_folder(name, tmp_path):
-    assert main(["init", name, str(tmp_path / "class 1"), "--student"]) == 0
+def test_the_lesson_has_no_guards_and_little_folded_away(name):
+    code = [cell for cell in cells.read(name).cells if cell.cell_type == "code"]
+    assert not any(re.search(r"paper_data|as_published|study\.findings", c.source) for c in code)
+    assert (
+        sum(len(cell.source.splitlines()) for cell in code if "plumbing" in cells.tags(cell)) < 30
+    )
+    assert tagged(cells.read(name), "brief", "markdown")
+
+
+def test_a_students_copy_under_plain_papermill_keeps_its_lesson_on_contrary_data(name, tmp_path):
+    """Fixed prose discusses only the lesson's outputs. If none moves, no sentence turns false."""
+    folder = tmp_path / "class 1"
+    assert main(["init", name, str(folder), "--student"]) == 0
+    for path in folder.glob("*.csv"):
+        path.unlink()
+    table, content, finding = CONTRARY[name]
+    (folder / f"{table}.csv").write_text(content)
     command = [sys.executable, "-m", "papermill", f"class 1/{name}.ipynb", "out.ipynb"]
     command.append("--no-request-save-on-cell-execute")
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
@@ -75,3 +120,17 @@ def test_a_students_copy_has_no_solutions_and_runs_from_any_folder(name, tmp_pat
     notebook = nbformat.read(tmp_path / "out.ipynb", as_version=4)
     assert tagged(notebook, "exercise")
     assert not tagged(notebook, "solution") + tagged(notebook, "solution", "markdown")
+
+    cells.tidy(notebook)
+    saved = {cell.id: cell for cell in cells.read(name).cells}
+    lesson = [
+        cell
+        for cell in notebook.cells
+        if cell.get("outputs") and not re.search(OF_THIS_RUN, cell.source)
+    ]
+    assert len(lesson) > 10
+    for cell in lesson:
+        assert words_of(cell) == words_of(saved[cell.id]), cell.source
+    findings = leadlib.analyse(name, folder)
+    assert finding(findings)
+    assert findings.conclusion in words_of(next(c for c in notebook.cells if c.get("outputs")))[0]

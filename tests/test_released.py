@@ -5,12 +5,16 @@ import zipfile
 from importlib import import_module
 from pathlib import Path
 
+import matplotlib
+import nbformat
 import papermill
 import pytest
 from released.record import surface
 
-from leadlib import catalogue
+import leadlib
+from leadlib import catalogue, figures
 from leadlib.cli import main
+from leadlib.notebook import markup, opening
 
 RELEASE = Path(__file__).parent / "released/0.1.0"
 PROMISES = json.loads(Path(f"{RELEASE}.json").read_text(encoding="utf-8"))
@@ -70,19 +74,38 @@ def test_each_flag_is_still_offered(word, capsys):
     assert all(flag in offered for flag in PROMISES["flags"][word])
 
 
+def test_a_copied_notebook_runs_under_papermill(stored):
+    folder = stored / "survival"
+    (folder / "recoveries.csv").write_text(RECOVERIES)
+    executed = papermill.execute_notebook(
+        folder / "survival.ipynb", None, {"c_hat": 2}, cwd=folder, progress_bar=False
+    )
+    assert "from an earlier leadlib" in json.dumps([c.get("outputs") for c in executed.cells])
+
+
 @pytest.mark.parametrize("tables", ["examples", "own"])
 @pytest.mark.parametrize("name", PROMISES["notebooks"])
-def test_a_copied_notebook_runs(stored, name, tables):
-    folder = stored / name
+def test_a_copied_notebooks_cells_run(stored, monkeypatch, name, tables):
+    """With no kernel and no pixels, which would take most of the time."""
+    monkeypatch.chdir(stored / name)
     if tables == "own":
         file, content = OWN_TABLES[name]
-        (folder / file).write_text(content)
-    executed = papermill.execute_notebook(
-        folder / f"{name}.ipynb", None, cwd=folder, progress_bar=False
-    )
-    shown = json.dumps([cell.get("outputs") for cell in executed.cells])
-    assert 'class=\\"answer\\"' in shown
-    assert (">yours</td>" in shown) == (tables == "own")
+        Path(file).write_text(content)
+    shown = []
+    monkeypatch.setattr(markup, "emit", lambda page, _: shown.append(page))
+    monkeypatch.setattr(figures, "render", lambda *_: {"png": b""})
+    monkeypatch.setattr(opening, "_prepare_output", lambda: None)
+    matplotlib.use("agg")
+    namespace = {}
+    for cell in nbformat.read(f"{name}.ipynb", as_version=4).cells:
+        if cell.cell_type == "code":
+            exec(cell.source, namespace)
+    assert any('class="answer"' in page for page in shown)
+    assert any(">yours</td>" in page for page in shown) == (tables == "own")
+    if tables == "own":
+        written = set(namespace["run"]._findings.results)
+        now = leadlib.analyse(name, ".", simulations=True).results
+        assert written <= now.keys()
 
 
 def test_a_stored_report_stays_whole_and_listed_beside_a_new_one(stored):

@@ -11,9 +11,10 @@ import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
+import leadlib
 from leadlib.command import cells
 from leadlib.command.cli import main
-from leadlib.studies import catalogue
+from leadlib.studies import catalogue, verdicts
 
 NAMES = catalogue.names()
 PAGES = ["index.html", "differences.html", *(f"{name}/report.html" for name in NAMES)]
@@ -84,17 +85,62 @@ def test_the_front_page_gives_each_question_figure_and_count(reports, page):
         assert catalogue.study(name).question in entry.inner_text()
         assert entry.locator("img").evaluate("image => image.naturalWidth") > 0
     for name, rows in PUBLISHED.items():
-        for verdict, count in rows["verdict"].value_counts().items():
-            assert page.locator(f"#{name} .{verdict}").inner_text().split()[0] == str(count)
+        tally = page.locator(f"#{name} .tally").inner_text()
+        echoes, counts = (rows["kind"] == "echo").sum(), rows["verdict"].value_counts()
+        assert f"{counts['reproduced'] - echoes} reproduced" in tally
+        assert f"{counts['differs']} that differ" in tally
 
 
-def test_every_difference_is_listed_and_the_serious_ones_first(reports, page):
+@pytest.mark.parametrize("file", ["index.html", "differences.html"])
+def test_every_claim_and_error_is_on_the_first_screen(reports, page, file):
+    page.set_viewport_size({"width": 1366, "height": 768})
+    page.goto((reports / file).as_uri())
+    overview = page.locator(".papers")
+    box = overview.bounding_box()
+    assert box["y"] + box["height"] <= 768
+    for name, rows in PUBLISHED.items():
+        claims = pd.read_csv(catalogue.data_folder(name) / "claims.csv")["claim"]
+        for text in (*claims, *rows.query("kind == 'error'")["cause"]):
+            assert text in overview.inner_text()
+
+
+def test_every_difference_is_listed_and_the_slight_ones_fold_away(reports, page):
     page.goto((reports / "differences.html").as_uri())
-    listed = page.locator(".difference td.label").all_text_contents()
     differing = pd.concat(PUBLISHED.values()).query("verdict == 'differs'")
-    serious = differing.query("changes_conclusion == 'yes'")["source"]
+    listed = page.locator(".difference td.label").all_text_contents()
     assert sorted(listed) == sorted(differing["source"])
-    assert sorted(listed[: len(serious)]) == sorted(serious)
+    in_view = set(page.locator(".difference td.label:visible").all_text_contents())
+    assert set(differing.query("kind == 'error'")["source"]) <= in_view
+    assert page.locator(".difference:is(.rounding, .transcription):visible").count() == 0
+
+
+def test_the_readme_gives_the_computed_claims_errors_and_counts(reports):
+    readme = " ".join((catalogue.ROOT / "README.md").read_text(encoding="utf-8").split())
+    for name in PUBLISHED:
+        record = json.loads((reports / name / "run.json").read_text(encoding="utf-8"))
+        for claim in record["claims"]:
+            assert f"| {claim['claim']} | {verdicts.HOLDS[claim['holds']]} |" in readme.replace(
+                "*", ""
+            )
+        causes = verdicts.by_cause(record["differences"])
+        assert all(cause.name in readme for cause in causes if cause.leading)
+        counts, echoes = record["verdicts"], record["echoes"]
+        row = [counts["reproduced"] - echoes, echoes, counts["differs"], len(causes)]
+        row += [counts["calibrated"], counts["not_computable"]]
+        assert f"| `{name}` | {' | '.join(map(str, row))} |" in readme
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_analyse_gives_the_reports_results_and_every_released_id_is_kept(reports, name):
+    written = pd.read_csv(reports / name / "results.csv", index_col="id")["value"]
+    released = json.loads((catalogue.ROOT / "tests/released/0.1.0.json").read_text("utf-8"))
+    assert set(released["notebooks"][name]["results"]) <= set(written.index)
+    findings = leadlib.analyse(name)
+    values = pd.Series({key: result.value for key, result in findings.results.items()})
+    assert "headline" in values
+    assert values.to_dict() == pytest.approx(written[values.index].to_dict(), nan_ok=True)
+    record = json.loads((reports / name / "run.json").read_text(encoding="utf-8"))
+    assert record["conclusion"] == findings.conclusion
 
 
 @pytest.mark.parametrize("name", NAMES)

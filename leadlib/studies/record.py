@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
-PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "papermill", "nbconvert")
+PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "papermill")
 # How `leadlib run` tells a kernel where to write, without a local path in the notebook.
 STAGE_VARIABLE = "LEADLIB_STAGE"
 CHECKED_INPUTS = "inputs.pickle"

@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Collection, Sequence
+from functools import partial
 from itertools import groupby
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
-from nbconvert.filters import Highlight2HTML, strip_ansi
 from nbformat import NotebookNode
+from pygments import highlight
 from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
 
 from leadlib.command import cells
 from leadlib.command.outputs import FRONT_PAGES, GENERATOR
@@ -26,20 +28,20 @@ TEMPLATES = Environment(
 )
 TEMPLATES.globals["generator"] = Markup(GENERATOR)
 TEMPLATES.globals |= {"holds": verdicts.HOLDS, "kinds": verdicts.KINDS}
-TEMPLATES.filters |= {"strip_ansi": strip_ansi, "by_cause": verdicts.by_cause}
-TEMPLATES.filters["tally"] = verdicts.tally
+TEMPLATES.filters |= {"by_cause": verdicts.by_cause, "tally": verdicts.tally}
+TEMPLATES.filters["strip_ansi"] = partial(re.sub, r"\x1b\[[\d;]*m", "")
 
 
 def report_page(notebook: NotebookNode, record: dict[str, Any], linked: Collection[str]) -> str:
     """An executed notebook as one page that needs no other file."""
-    prose, highlight = Prose(linked), Highlight2HTML(pygments_lexer="python")
+    prose, lexer, formatter = Prose(linked), PythonLexer(), HtmlFormatter()
     parts = []
     for cell in notebook.cells:
         tags = cells.tags(cell)
         if cell.cell_type == "markdown":
             parts.append({"prose": Markup(prose.to_html(cell.source)), "tags": tags})
         elif cell.cell_type == "code" and ("exercise" not in tags or cell.outputs):
-            code = Markup(highlight(cell.source))
+            code = Markup(highlight(cell.source, lexer, formatter))
             for output in cell.outputs:
                 page = output.get("data", {}).get("text/html", "")
                 if found := re.fullmatch(r"<h([23])>(.*)</h\1>", page):
@@ -53,7 +55,7 @@ def report_page(notebook: NotebookNode, record: dict[str, Any], linked: Collecti
         opening=opening["prose"],
         sections=[(is_solution, list(run)) for is_solution, run in runs],
         headings=[heading for heading in prose.headings if heading.level in (2, 3)],
-        extra_style=Markup(HtmlFormatter().get_style_defs(".highlight") + font_face()),
+        extra_style=Markup(formatter.get_style_defs(".highlight") + font_face()),
     )
 
 

@@ -5,9 +5,15 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+import mistune
 
 from leadlib.command.pages.maths import to_mathml
+
+# Code, an escaped dollar sign, or mathematics as JupyterLab delimits it.
+MATHS = re.compile(
+    r"(?s)```.*?```|`[^`]*`|\\\$|\$\$(?P<block>.+?)\$\$|\$(?P<inline>(?:[^$\\\n]|\\.)+)\$|"
+    r"(?P<environment>\\begin\{(?P<name>[a-z*]+)\}.*?\\end\{(?P=name)\})"
+)
 
 
 @dataclass(frozen=True)
@@ -17,27 +23,32 @@ class Heading:
     html: str
 
 
-class Prose(IPythonRenderer):
+class Prose(mistune.HTMLRenderer):
     """Links to other notebooks go to their reports, where those exist."""
 
     def __init__(self, linked: Collection[str]) -> None:
         super().__init__(escape=False)
         self.linked = linked
         self.headings: list[Heading] = []
-        self._markdown = MarkdownWithMath(renderer=self)
+        self._formulas: list[str] = []
+        self._markdown = mistune.create_markdown(renderer=self, plugins=["table", "url"])
 
     def to_html(self, source: str) -> str:
+        # Markdown must not see the formulas, whose underscores and bars it would take for its own.
+        hidden = MATHS.sub(self._set_aside, source)
+        page = self._restore(str(self._markdown(hidden)))
         # A browser would otherwise break the line between a formula and its punctuation.
         page = re.sub(
             r"<math (?:(?!</math>).)*</math>[.,;:)]+",
             r'<span class="unbroken">\g<0></span>',
-            self._markdown.render(source),
+            page,
         )
         return page.replace("<table>", '<div class="scroll"><table class="written">').replace(
             "</table>", "</table></div>"
         )
 
     def heading(self, text: str, level: int, **attrs: Any) -> str:
+        text = self._restore(text)
         # The same anchors as JupyterLab's, so that a link works in both.
         anchor = re.sub(r"<[^>]*>|&\w+;", "", text).replace(" ", "-")
         if any(heading.anchor == anchor for heading in self.headings):
@@ -52,11 +63,14 @@ class Prose(IPythonRenderer):
             url = f"../{other[1]}/report.html{other[2] or ''}"
         return super().link(text, url, title)
 
-    def inline_math(self, body: str) -> str:
-        return to_mathml(body, block=False)
+    def _set_aside(self, found: re.Match[str]) -> str:
+        if found["inline"]:
+            self._formulas.append(to_mathml(found["inline"], block=False))
+        elif latex := found["block"] or found["environment"]:
+            self._formulas.append(f'<span class="formula">{to_mathml(latex, block=True)}</span>')
+        else:
+            return found[0]
+        return f"\ue000{len(self._formulas) - 1}\ue001"
 
-    def block_math(self, body: str) -> str:
-        return f'<span class="formula">{to_mathml(body, block=True)}</span>'
-
-    def latex_environment(self, name: str, body: str) -> str:
-        return self.block_math(f"\\begin{{{name}}}{body}\\end{{{name}}}")
+    def _restore(self, page: str) -> str:
+        return re.sub("\ue000(\\d+)\ue001", lambda found: self._formulas[int(found[1])], page)
