@@ -1,12 +1,14 @@
 """From five million simulated event rows to a table of recoveries, against `pandas.read_csv`.
 
 The file has the 30 columns of the Banding Lab's portal, and takes 0.7 GB in a temporary folder.
-leadlib's time covers all of `leadlib.inputs.load`: reading, checking, joining, filtering, counting
-and the file's SHA-256. Each measurement has a process of its own. Times are CPU seconds.
+leadlib's time covers all of loading: importing polars, reading, checking, joining, filtering,
+counting and the file's SHA-256. Each measurement has a process of its own. Times are CPU seconds,
+and polars is held to one thread, as pandas uses.
 
     python benchmarks/survival_records.py [ROWS]
 """
 
+import os
 import resource
 import sys
 import tempfile
@@ -28,7 +30,7 @@ HEADER = (
     "band_status_code,how_obtained_code,who_obtained_code,reporting_method,present_condition,"
     "min_age_at_enc,record_source,record_id,species_scientific_name\n"
 )
-MAX_RATIO, MAX_GIGABYTES, MAX_GROWTH = 2.0, 1.5, 1.3
+MAX_RATIO, MAX_GIGABYTES, MAX_GROWTH = 1.2, 1.0, 1.3
 
 
 def write_events(path: Path, rows: int) -> tuple[int, int]:
@@ -71,13 +73,14 @@ def measure(reader: str, path: Path) -> tuple[float, float, tuple[int, int] | No
 
 
 def main(rows: int) -> int:
+    os.environ["POLARS_MAX_THREADS"] = "1"
     per_row = []
     with (
         tempfile.TemporaryDirectory() as folder,
         ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh,
     ):
         path = Path(folder, "simulated_events.csv")
-        for size in (rows // 4, rows // 2, rows):
+        for size in (rows // 4, rows):
             truth = fresh.submit(write_events, path, size).result()
             seconds, gigabytes, counts = fresh.submit(measure, "leadlib", path).result()
             if counts != truth:

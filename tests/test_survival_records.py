@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from leadlib.errors import InputError
-from leadlib.reading.records import reading
+from leadlib.reading.records import cells, reading
 from leadlib.studies.loading import load
 
 # Each fact's usual value, and its header in GameBirds, the older retrievals and the portal.
@@ -209,8 +209,8 @@ def test_a_country_is_a_region_in_the_portal(tmp_path):
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_species_are_never_pooled_unasked(tmp_path, layout):
     save(export([*STUDY, bird({}, species=1330)], layout), tmp_path)
-    with pytest.raises(InputError, match=r"several species \(1320; 1330\)"):
-        load("survival", tmp_path)
+    apart = {(f"{group} 1320", year): row for (group, year), row in EXPECTED.items()}
+    assert counts(load("survival", tmp_path)) == apart | {("adult 1330", 2000): [1, 1, 0, 0]}
     assert counts(load("survival", tmp_path, {"species": "1320"})) == EXPECTED
 
 
@@ -266,7 +266,7 @@ SAVED_AS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("way", SAVED_AS)
 def test_ways_of_saving(tmp_path, monkeypatch, layout, way):
-    monkeypatch.setattr(reading, "BLOCK_ROWS", 16)
+    monkeypatch.setattr(cells, "BLOCK_CHARACTERS", 150)
     for name, table in export(STUDY, layout).items():
         (tmp_path / f"{name} é.csv").write_bytes(SAVED_AS[way](table))
     assert counts(load("survival", tmp_path)) == EXPECTED
@@ -318,7 +318,7 @@ def test_thousands_in_a_count(tmp_path, typed):
     ],
 )
 def test_a_bad_cell_is_named(tmp_path, monkeypatch, layout, name, column, value, problem):
-    monkeypatch.setattr(reading, "BLOCK_ROWS", 3)
+    monkeypatch.setattr(cells, "BLOCK_CHARACTERS", 150)
     tables = {name: table.astype(object) for name, table in export(STUDY, layout).items()}
     tables[name].loc[4, column] = value
     with pytest.raises(InputError) as error:
@@ -376,7 +376,7 @@ def test_a_filter_on_a_plain_table_is_refused():
 
 @pytest.mark.parametrize(("limit", "message"), [("MAX_ROWS", "10 rows"), ("MAX_BYTES", "GB")])
 def test_limits(tmp_path, monkeypatch, limit, message):
-    monkeypatch.setattr(reading, limit, 10)
+    monkeypatch.setattr(reading if limit == "MAX_ROWS" else cells, limit, 10)
     with pytest.raises(InputError, match=f"limit of .*{message}"):
         load("survival", save(export(STUDY, "portal"), tmp_path))
 
@@ -392,7 +392,7 @@ def test_progress_is_shown_for_large_files_only(tmp_path, monkeypatch, capsys):
     save(export(STUDY, "portal"), tmp_path)
     load("survival", tmp_path)
     assert not capsys.readouterr().err
-    monkeypatch.setattr(reading, "PROGRESS_FROM_BYTES", 0)
+    monkeypatch.setattr(cells, "PROGRESS_FROM_BYTES", 0)
     load("survival", tmp_path)
     assert "Reading events.csv" in capsys.readouterr().err
 

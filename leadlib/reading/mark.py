@@ -8,17 +8,28 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from leadlib.ages import ALL, tidy_group
 from leadlib.errors import InputError
 from leadlib.reading.records.codes import whole_number
 from leadlib.reading.tables import detect_format
 from leadlib.reading.tables.sheets import MAX_BYTES, SAMPLE_BYTES
-from leadlib.survival.cohorts import ALL, MAX_SEASONS, tidy_group
+from leadlib.survival.cohorts import MAX_SEASONS
 
 MAX_GROUPS = 40
 
 _COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)", re.DOTALL)
 _MATRIX = re.compile(r"recovery\s+matrix(?:\s+group\s*=\s*(\d+))?", re.IGNORECASE)
-_OPENING = re.compile(r"\s*(?:recovery\s+matrix|[01]{2,}(?:\s+[-.\d]+)+\s*;)", re.IGNORECASE)
+_OPENING = re.compile(
+    r"\s*(?:recovery\s+matrix|proc\s+(?:title|chmatrix)|glabel\s*\(|[01]{2,}(?:\s+[-.\d]+)+\s*;)",
+    re.IGNORECASE,
+)
+_HEADING = re.compile(r"proc\s+(title|chmatrix|stop)|glabel\s*\(|time\s+interval", re.IGNORECASE)
+_INTERVALS = re.compile(r"time\s+intervals?\s*=?([\s\d.]+)", re.IGNORECASE)
+# MARK's own files name a group as glabel(1)=Adults, and ours as /* group 1: adult */.
+_LABELS = (
+    re.compile(r"glabel *\( *(\d+) *\) *=(.*?)(?=[;\n]|\*/|glabel *\(|\Z)", re.IGNORECASE),
+    re.compile(r"/\* group (\d+): (.*?) \*/"),
+)
 _HISTORY = re.compile(r"((?:00)*)1(0*)(1?)0*")
 
 
@@ -29,11 +40,13 @@ class MarkData:
     Attributes:
         groups: For each group, a row for each year: the number banded, then each season's count.
         first_year: The calendar year of year 0, if the file says.
+        cautions: What was assumed that could change the answer.
     """
 
     groups: dict[str, np.ndarray]
     first_year: int | None = None
     notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
 
     def to_frame(self, first_year: int) -> pd.DataFrame:
         """The layout of `recoveries.csv`."""
@@ -67,39 +80,71 @@ def read_inp(path: Path, names: Sequence[str] = ()) -> MarkData:
         )
     encoding = detect_format(path).encoding
     text = path.read_text(encoding=encoding, errors="replace")
-    statements = list(_statements(text, path.name))
+    statements = [each for each in _statements(text, path.name) if not _HEADING.match(each[1])]
     if not statements:
         raise InputError(f"{path.name} holds no data. Add recovery matrices or histories.")
-    names = names or [name.strip() for name in re.findall(r"/\* group \d+: (.*?) \*/", text)]
-    notes = []
+    _refuse_uneven_intervals(text, path.name)
+    labels, cautions = _labels(text), []
     if _MATRIX.fullmatch(statements[0][1]):
         counts = _matrices(statements)
     else:
         columns = len(statements[0][1].split()) - 1
-        counts = _inp_histories(statements, min(len(names), columns) or columns)
+        stated = re.search(r"\bgroups *= *(\d+)", text, re.IGNORECASE)
+        groups = len(names) or max([*labels, int(stated[1]) if stated else 0])
+        counts = _inp_histories(statements, min(groups, columns) or columns)
         if columns > len(counts):
-            notes.append(f"Ignored the last {columns - len(counts)} columns as covariates.")
-    if names and not len(set(map(tidy_group, names))) == len(names) == len(counts):
+            cautions.append(
+                f"Of the {columns} numbers after each history, the last {columns - len(counts)} "
+                'were taken for covariates. If they count birds, name each group in "mark_groups".'
+            )
+    own = [labels.get(number, f"group {number}") for number in range(1, len(counts) + 1)]
+    if (
+        names
+        and len(set(map(tidy_group, names)) & set(map(tidy_group, own))) > 1
+        and (list(map(tidy_group, names)) != list(map(tidy_group, own)))
+    ):
+        cautions.append(f'The file names its groups {", ".join(own)}, but "mark_groups" was used.')
+    if not names and len(counts) > max(1, len(labels)):
+        cautions.append(
+            f"Its {len(counts)} groups are not all named, so they are fitted as separate "
+            "populations of one age. If they are age classes, or if some columns are covariates, "
+            'name the groups with "mark_groups", as in adult,young.'
+        )
+    if not names:
+        names = own + [labels[number] for number in labels if number > len(own)]
+        names = names if labels or len(counts) > 1 else [ALL]
+    if not len(set(map(tidy_group, names))) == len(names) == len(counts):
         raise InputError(
             f"{path.name} holds {len(counts)} groups, but the names are {', '.join(names)}. "
             'Give "mark_groups" a different name for each.'
         )
-    if not names and len(counts) > 1:
-        names = [f"group {number + 1}" for number in range(len(counts))]
-        notes.append(
-            f"Read {len(counts)} unnamed groups. If they are age classes, or if some columns are "
-            'covariates, name the groups with "mark_groups", as in adult,young.'
-        )
-    notes += [
-        f'Read group "{name}" as "{tidy_group(name)}".'
-        for name in names
-        if name != tidy_group(name)
+    notes = [
+        f'Read group "{each}" as "{tidy_group(each)}".'
+        for each in names
+        if each != tidy_group(each)
     ]
     year = re.search(r"/\* first year: (\d{1,4}) \*/", text)
-    groups = dict(zip(map(tidy_group, names or [ALL]), counts, strict=True))
     return MarkData(
-        groups, int(year[1]) if year else None, [f"{path.name}: {note}" for note in notes]
+        dict(zip(map(tidy_group, names), counts, strict=True)),
+        int(year[1]) if year else None,
+        [f"{path.name}: {note}" for note in notes],
+        [f"{path.name}: {caution}" for caution in cautions],
     )
+
+
+def _labels(text: str) -> dict[int, str]:
+    """The names that a file gives its groups, by their numbers."""
+    found = (label for pattern in _LABELS for label in pattern.findall(text))
+    return {int(number): name for number, label in found if (name := label.strip(" \t,'\""))}
+
+
+def _refuse_uneven_intervals(text: str, file_name: str) -> None:
+    for stated in _INTERVALS.findall(text):
+        if any(whole_number(length.rstrip(".")) != 1 for length in stated.split()):
+            raise InputError(
+                f"{file_name} gives time intervals other than 1, but the models take occasions to "
+                "be a year apart. Make recoveries.csv, whose rows and columns have their years."
+            )
 
 
 def _statements(text: str, file_name: str) -> Iterator[tuple[str, str]]:

@@ -1,8 +1,10 @@
 """Recognise a Banding Lab export by its header, and find the column that holds each field."""
 
 import csv
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
@@ -13,8 +15,11 @@ from leadlib.reading.tables.schema import squash
 from leadlib.reading.tables.sheets import HEADER_SEARCH_ROWS, WORKBOOKS, TextFormat
 
 BANDINGS, ENCOUNTERS, EVENTS = "bandings", "encounters", "bandings and encounters"
+BAND_FIELDS = ("band", "original_band")
+SPECIES_FIELDS = ("species", "species_code", "species_name")
 
-# Each field's headers in GameBirds, the older retrievals and the portal. The first found is used.
+# Each field's headers in GameBirds, the older retrievals (in capitals), and the portal, NABBP and
+# gblincoln (in lower case). The first found is used: gblincoln's "age" and "sex" hold words.
 HEADERS = {
     "band": ("Band", "BAND_NUM"),
     "original_band": ("original_band",),
@@ -25,21 +30,31 @@ HEADERS = {
     "species_name": ("Species Game Birds::Species", "B_SPECIES_NAME", "species_name", "Species"),
     "age": ("B_AGE_CODE", "age_code", "Age"),
     "sex": ("B_SEX_CODE", "sex_code", "Sex"),
-    "status": ("B_BIRD_STATUS", "bird_status", "Status"),
-    "extra_marks": ("B_EXTRA_INFO_CODE", "extra_info_code", "Add Info"),
+    "status": ("B_BIRD_STATUS", "bird_status", "status_code", "Status"),
+    "extra_marks": ("B_EXTRA_INFO_CODE", "extra_info_code", "extra_info", "Add Info"),
     "banding_year": ("B Year", "BANDING_YEAR", "event_year"),
     "banding_month": ("B Month", "BANDING_MONTH", "event_month"),
-    "banding_region": ("B Region", "iso_subdivision"),
+    "banding_region": ("B Region", "iso_subdivision", "REGION"),
     "banding_country": ("iso_country",),
-    "banding_flyway": ("B Flyway",),
+    "banding_flyway": ("B_FLYWAY_CODE", "B Flyway", "FLYWAY_CODE"),
     "recovery_year": ("R Year", "ENCOUNTER_YEAR", "event_year"),
     "recovery_month": ("R Month", "ENCOUNTER_MONTH", "event_month"),
+    "recovery_day": ("R Day", "ENCOUNTER_DAY", "event_day"),
+    "seasons_survived": ("Hunt. Season Surv.",),
     "recovery_region": ("R Region", "E_REGION", "iso_subdivision"),
     "recovery_country": ("iso_country",),
-    "recovery_flyway": ("R Flyway", "E_FLYWAY"),
-    "how_obtained": ("How Obt", "E_HOW_OBTAINED_CODE", "how_obtained_code"),
+    "recovery_flyway": ("E_FLYWAY_CODE", "r.flyway_code", "R Flyway", "E_FLYWAY"),
+    "how_obtained": ("How Obt", "E_HOW_OBTAINED_CODE", "how_obtained_code", "how_obtained"),
     "condition": ("Pres. Cond.", "E_PRESENT_CONDITION_CODE", "present_condition"),
 }
+_KEYS = {name: [squash(header) for header in headers] for name, headers in HEADERS.items()}
+_OF_ENCOUNTERS = {"recovery_year", "recovery_month", "how_obtained", "condition"}
+# A table of recoveries may have "Age" and "Banding year" too, but has none of these.
+_TELLING = {"banding_month", "birds", "event", "original_band", "extra_marks"} | (
+    _OF_ENCOUNTERS - {"recovery_year"}
+)
+# The Lab's other columns, such as who_obtained_code, whose headers are close to those above.
+_LOOKALIKE = re.compile(r"who|bandstatus|day|date|name|text|desc|::")
 
 
 @dataclass(frozen=True)
@@ -51,6 +66,7 @@ class Export:
         header_row: As the spreadsheet numbers it.
         columns: The position of each field that it has.
         source: How to read a text file, or a sheet's rows below the header.
+        cautions: What in a workbook, such as hidden rows, could change the answer.
     """
 
     path: Path
@@ -59,69 +75,100 @@ class Export:
     header_row: int
     columns: dict[str, int]
     source: TextFormat | list[list[str]] = field(repr=False)
+    cautions: Sequence[str] = ()
 
     @property
     def holds(self) -> str:
-        if "event" in self.columns or "eventyear" in map(squash, self.header):
+        if {"eventtype", "eventyear", "eventmonth"} & set(map(squash, self.header)):
             return EVENTS
-        met_again = {"recovery_year", "recovery_month", "how_obtained"} & set(self.columns)
-        return ENCOUNTERS if met_again else BANDINGS
+        return ENCOUNTERS if _OF_ENCOUNTERS & set(self.columns) else BANDINGS
 
-    def require(self, name: str, remedy: str = "Export the records again with it.") -> None:
-        if name in self.columns:
-            return
+    def header_for(self, name: str) -> str:
+        """What this file's layout calls a field, whether or not the file has it."""
+        keys = [squash(cell) for cell in self.header]
+        styles = Counter(
+            _style(HEADERS[each][_KEYS[each].index(keys[at])]) for each, at in self.columns.items()
+        )
+        return max(HEADERS[name], key=lambda header: styles[_style(header)])
+
+    def misspelt(self, name: str) -> str | None:
+        """An unused header that may be a slip for this field's."""
         unused = {
             squash(cell): cell
             for at, cell in enumerate(self.header)
-            if at not in self.columns.values()
+            if at not in self.columns.values() and not _LOOKALIKE.search(f"{cell}{squash(cell)}")
         }
-        for header in HEADERS[name]:
-            if nearest := get_close_matches(squash(header), unused, n=1, cutoff=0.8):
-                remedy = f'If it is "{unused[nearest[0]]}", rename that "{header}". {remedy}'
-                break
-        headers = " or ".join(f'"{header}"' for header in HEADERS[name])
-        raise InputError(f"{self.place}, row {self.header_row}: no column {headers}. {remedy}")
+        nearest = get_close_matches(squash(self.header_for(name)), unused, n=1, cutoff=0.8)
+        return unused[nearest[0]] if nearest else None
+
+
+def _style(header: str) -> tuple[bool, bool]:
+    return header.isupper(), header.islower()
 
 
 def find_exports(path: Path) -> list[Export]:
     """The Banding Lab records in a file: none, if it is of another kind."""
     try:
-        tables = list(_first_rows(path))
+        exports = list(_in_workbook(path) if path.suffix.lower() in WORKBOOKS else _in_text(path))
     except InputError:
         return []  # The reader of plain tables says what is wrong with it.
-    exports = []
-    for place, rows, text_format in tables:
-        for number, header in enumerate(rows[:HEADER_SEARCH_ROWS], start=1):
-            columns = _locate(header)
-            # A table of recoveries may have "Age" and "Banding year" too, but has none of these.
-            if len(columns) >= 4 and {"banding_month", "birds", "how_obtained"} & set(columns):
-                export = Export(path, place, header, number, columns, text_format or rows[number:])
-                _refuse_twins(export)
-                exports.append(export)
-                break
+    for export in exports:
+        _refuse_twins(export)
     return exports
 
 
-def _first_rows(path: Path) -> Iterator[tuple[str, list[list[str]], TextFormat | None]]:
-    if path.suffix.lower() in WORKBOOKS:
-        yield from ((sheet.place, sheet.rows, None) for sheet in read_sheets(path))
-        return
+def _in_workbook(path: Path) -> Iterator[Export]:
+    sheets = [(sheet, _header_row(sheet.rows)) for sheet in read_sheets(path)]
+    skipped = [
+        f"Skipped {sheet.place}, which holds no banding records. To use it, save it as a file of "
+        "its own."
+        for sheet, number in sheets
+        if not number
+    ]
+    for sheet, number in sheets:
+        if number:
+            header, body = sheet.rows[number - 1], sheet.rows[number:]
+            cautions = [
+                *(f"{sheet.place}: {each}" for each in getattr(sheet, "cautions", ())),
+                *skipped,
+            ]
+            yield Export(path, sheet.place, header, number, _locate(header), body, cautions)
+
+
+def _in_text(path: Path) -> Iterator[Export]:
     text_format = detect_format(path)
-    with path.open(encoding=text_format.encoding, errors="replace", newline="") as file:
-        lines = islice(iter(lambda: file.readline(100_000), ""), 2 * HEADER_SEARCH_ROWS)
-        reader = csv.reader(lines, delimiter=text_format.delimiter, skipinitialspace=True)
+    with path.open(encoding=text_format.encoding, errors="replace") as file:
+        lines = list(islice(iter(lambda: file.readline(100_000), ""), 2 * HEADER_SEARCH_ROWS))
+    # R's write.table separates by spaces, and quotes the headers.
+    spaces = " " if lines and lines[0].startswith('"') else ""
+    for delimiter in dict.fromkeys(f"{text_format.delimiter},\t;|{spaces}"):
         try:
-            yield path.name, list(islice(reader, HEADER_SEARCH_ROWS)), text_format
+            rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
         except csv.Error:
+            continue
+        if number := _header_row(rows):
+            header, body = rows[number - 1], [row for row in rows[number:] if row]
+            if all(len(row) == len(header) + 1 for row in body) and any(row[-1] for row in body):
+                header = ["", *header]  # R gives row names no header.
+            source = replace(text_format, delimiter=delimiter)
+            yield Export(path, path.name, header, number, _locate(header), source)
             return
+
+
+def _header_row(rows: list[list[str]]) -> int | None:
+    for number, row in enumerate(rows[:HEADER_SEARCH_ROWS], start=1):
+        fields = _locate(row).keys()
+        if (len(fields) >= 4 and fields & _TELLING) or len(fields & _TELLING) >= 2:
+            return number
+    return None
 
 
 def _locate(header: list[str]) -> dict[str, int]:
     positions = {squash(cell): at for at, cell in enumerate(header)}
     return {
         name: positions[found[0]]
-        for name, headers in HEADERS.items()
-        if (found := [key for key in map(squash, headers) if key in positions])
+        for name, keys in _KEYS.items()
+        if (found := [key for key in keys if key in positions])
     }
 
 

@@ -1,156 +1,102 @@
 """Read the needed columns of an export into small integers, a block of rows at a time.
 
-A column of codes has few distinct values, so each is interpreted once per block and the rows
-are filled in by indexing. Band numbers are kept as 64-bit hashes. Among 30 million bands, the
-chance that any two share a hash is about 1 in 40,000.
+A column of codes has few distinct values, so each is interpreted once per block. Band numbers are
+kept as 64-bit hashes. Among 30 million bands, the chance that any two share a hash is about 1 in
+40,000.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
+import polars as pl
 from numpy.typing import NDArray
-from tqdm import tqdm
 
 from leadlib.errors import InputError
-from leadlib.reading.records import codes
-from leadlib.reading.records.codes import UNKNOWN
-from leadlib.reading.records.layouts import Export
+from leadlib.reading.records import cells, codes
+from leadlib.reading.records.codes import NO_BAND, UNKNOWN, Labels
+from leadlib.reading.records.layouts import BAND_FIELDS, SPECIES_FIELDS, Export
 from leadlib.reading.tables.rows import TOTAL
+from leadlib.reading.tables.schema import squash
 
-MAX_BYTES = 8 * 10**9
 MAX_ROWS = 30_000_000
-BLOCK_ROWS = 50_000
-PROGRESS_FROM_BYTES = 20 * 10**6
+MAX_FOOTNOTES = 10
 
-NO_BAND = hash("")
-BAND_FIELDS = ("band", "original_band")
-SPECIES_FIELDS = ("species", "species_code", "species_name")
 _LABEL_ENDINGS = ("region", "country", "flyway", *SPECIES_FIELDS)
 _UNREADABLE = -2
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:[,.'\s]\d{3}){1,2}", re.ASCII)
+_ROUNDED = 1
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:[,.'’\s]\d{3}){1,2}")
 
 
-def read_export(export: Export, fields: set[str], labels: dict[str, int]) -> pd.DataFrame:
-    """One row for each row below the header.
+def read_export(
+    export: Export, fields: set[str], needed: Collection[str], labels: Labels
+) -> tuple[pd.DataFrame, list[str]]:
+    """One row for each row below the header, and any cautions about the file.
 
     Args:
         export: The file.
         fields: Those to read, where the file has them.
-        labels: The number of each species or place met so far. New ones are added to it.
+        needed: Those in which a cell that cannot be read is an error, and not just unknown.
+        labels: The species and places met so far. New ones are added to it.
 
     Returns:
         A column for each field, UNKNOWN where the cell is empty; `is_record`, false for empty
         rows, totals and notes; and, in place of band numbers, `bird` and `later_band`.
     """
     columns = {name: at for name, at in export.columns.items() if name in fields}
-    blocks, rows = [], 0
-    for text in _blocks(export, columns):
-        blocks.append(_interpret(text, export, columns, labels, export.header_row + 1 + rows))
-        rows += len(text)
-        if rows > MAX_ROWS:
+    blocks: list[dict[str, NDArray]] = []
+    # A row of totals has its label in the first column.
+    for first_row, text in cells.blocks(export, sorted({0, *columns.values()})):
+        if first_row + text.height - export.header_row - 1 > MAX_ROWS:
             raise InputError(
                 f"{export.place} goes beyond the limit of {MAX_ROWS:,} rows. "
                 "Export one species, or fewer years."
             )
+        blocks.append(_interpret(text, export, columns, needed, labels, first_row))
     if not any(block["is_record"].any() for block in blocks):
         raise InputError(f"{export.place} has a header but no records. Export them again.")
-    return pd.concat(blocks, ignore_index=True)
+    rows = {name: np.concatenate([each.pop(name) for each in blocks]) for name in list(blocks[0])}
+    cautions = _cautions(export, rows["is_record"], rows.pop("is_text"))
+    return pd.DataFrame(rows, copy=False), [*export.cautions, *cautions]
 
 
-def _blocks(export: Export, columns: dict[str, int]) -> Iterator[pd.DataFrame]:
-    """The cells as text, in columns labelled by position."""
-    # pandas may turn categories into numbers, and a count of 1.000 must not silently become 1.
-    verbatim = (*BAND_FIELDS, "birds")
-    kinds = {at: "object" if name in verbatim else "category" for name, at in columns.items()}
-    kinds.setdefault(0, "object")  # Where a row of totals has its label.
-    positions = sorted(kinds)
-    if isinstance(export.source, list):
-        cells = pd.DataFrame(export.source, dtype=object).reindex(columns=positions)
-        yield cells.astype(object).where(cells.notna(), "").astype(kinds)
-        return
-    size = export.path.stat().st_size
-    if size > MAX_BYTES:
-        raise InputError(
-            f"{export.place} is larger than the limit of {MAX_BYTES / 10**9:g} GB for banding "
-            "records. Export one species, or fewer years."
+def _cautions(export: Export, is_record: NDArray, is_text: NDArray) -> list[str]:
+    found = []
+    passed_over = np.flatnonzero(is_text)
+    if passed_over.size > MAX_FOOTNOTES or (passed_over.size and is_record[passed_over[0] :].any()):
+        found.append(
+            f"{export.place}: rows that hold text but no record were passed over "
+            f"({passed_over.size:,}, from row {export.header_row + 1 + passed_over[0]})."
         )
-    progress = tqdm(
-        desc=f"Reading {export.place}",
-        total=size,
-        unit="B",
-        unit_scale=True,
-        leave=False,
-        mininterval=0.5,
-        disable=size < PROGRESS_FROM_BYTES,
-    )
-    try:
-        with (
-            progress,
-            export.path.open("rb") as file,
-            pd.read_csv(
-                file,
-                sep=export.source.delimiter,
-                encoding=export.source.encoding,
-                encoding_errors="replace",
-                skiprows=export.header_row - 1,
-                header=0,
-                names=[str(at) for at in range(len(export.header))],
-                usecols=positions,
-                dtype={str(at): kind for at, kind in kinds.items()},
-                index_col=False,
-                na_filter=False,
-                skipinitialspace=True,
-                skip_blank_lines=False,  # Keeps the spreadsheet's row numbers.
-                low_memory=False,
-                chunksize=BLOCK_ROWS,
-            ) as blocks,
-        ):
-            for block in blocks:
-                yield block.set_axis(positions, axis="columns")
-                progress.update(file.tell() - progress.n)
-    except pd.errors.ParserError as error:
-        where = re.search(r"at row (\d+)", str(error))
-        raise InputError(
-            f"{export.place}{f', row {int(where[1]) + 1}' if where else ''}: the rows cannot be "
-            'told apart. Close any open quotation mark ("), or export the records again.'
-        ) from None
+    if is_record[-1] and cells.is_cut_short(export):
+        found.append(f"{export.place} ends in the middle of a row, so it may be incomplete.")
+    return found
 
 
 def _interpret(
-    text: pd.DataFrame,
+    text: pl.DataFrame,
     export: Export,
     columns: dict[str, int],
-    labels: dict[str, int],
+    needed: Collection[str],
+    labels: Labels,
     first_row: int,
-) -> pd.DataFrame:
+) -> dict[str, NDArray]:
     def refuse(wrong: NDArray[np.bool_], name: str, explanation: str) -> None:
         if wrong.any():
             row, at = int(wrong.argmax()), columns[name]
             raise InputError(
                 f'{export.place}, row {first_row + row}, column "{export.header[at]}", '
-                f'value "{text[at].iloc[row]}": {explanation}'
+                f'value "{text[str(at)][row] or ""}": {explanation}'
             )
 
-    block: dict[str, NDArray] = {}
-    for name, at in columns.items():
-        if name not in BAND_FIELDS:
-            cells = text[at].astype("category").cat
-            values = np.array(
-                [_value(name, str(cell), labels) for cell in cells.categories], np.int32
-            )
-            # The narrowest type that fits keeps millions of rows small.
-            narrow = np.min_scalar_type(-int(values.max(initial=1)) - 1)
-            block[name] = values.astype(narrow)[cells.codes.to_numpy()]
-    coded = [name for name in block if not name.endswith(_LABEL_ENDINGS)]
-    is_record = np.any([block[name] >= 0 for name in coded if name != "birds"], axis=0)
-    # A row of totals has numbers where codes belong, but no one year.
-    dated = [_is_year(block[name]) for name in coded if name.endswith("year")]
-    undated = np.flatnonzero(is_record & ~np.any(dated, axis=0))
-    for _, cells_of_column in text.iloc[undated].items():
-        words = [word for word in cells_of_column.unique() if TOTAL.match(str(word))]
-        is_record[undated[cells_of_column.isin(words)]] = False
+    block = {
+        name: _values(name, text[str(at)], labels)
+        for name, at in columns.items()
+        if name not in BAND_FIELDS
+    }
+    coded = [name for name in block if name in needed and not name.endswith(_LABEL_ENDINGS)]
+    is_record, is_text = _records(text, {name: block[name] for name in coded}, export.header)
     for name in coded:
         wrong = block[name] == _UNREADABLE
         if name == "event":
@@ -161,43 +107,60 @@ def _interpret(
             wrong |= block[name] == UNKNOWN
         elif name.endswith("year"):
             explanation = "this is not a year. Type four digits, or 9999 if it is unknown."
-            wrong |= ~np.isin(block[name], codes.UNKNOWN_YEARS) & ~_is_year(block[name])
+            wrong |= ~codes.among(block[name], codes.UNKNOWN_YEARS) & ~_is_year(block[name])
         else:
             explanation = "this is not a Banding Lab code. Type its number, or leave it empty."
         refuse(wrong & is_record, name, explanation)
 
-    bands = {name: text[columns[name]].to_numpy() for name in BAND_FIELDS if name in columns}
-    for name, numbers in bands.items():
-        if "E+" in "".join(numbers.tolist()):
-            refuse(
-                np.array(["E+" in number for number in numbers]) & is_record,
-                name,
-                "a spreadsheet has rounded this band number. Use the file as it was exported.",
-            )
-    if bands:
-        worn, original = bands.get("band"), bands.get("original_band")
-        block["bird"] = _hashes(next(reversed(bands.values())))
-        block["later_band"] = np.zeros(len(text), dtype=bool)
-        if worn is not None and original is not None:
-            differs = np.flatnonzero(worn != original)
-            first, later = block["bird"][differs], _hashes(worn[differs])
-            block["later_band"][differs] = (
-                (first != later) & (first != NO_BAND) & (later != NO_BAND)
-            )
-            block["bird"][differs] = np.where(first == NO_BAND, later, first)
-    return pd.DataFrame({**block, "is_record": is_record})
+    if bands := [name for name in BAND_FIELDS if name in columns]:
+        worn, original = (text[str(columns[name])] for name in (bands[0], bands[-1]))
+        first = _hashes(original)
+        later, differs = first.copy(), np.flatnonzero(worn.ne_missing(original).to_numpy())
+        later[differs] = _hashes(worn.gather(differs))
+        for name, hashes in ((bands[-1], first), (bands[0], later)):
+            rounded = "a spreadsheet has rounded this band number. Use the file as it was exported."
+            refuse((hashes == _ROUNDED) & is_record, name, rounded)
+        block["bird"] = np.where(first == NO_BAND, later, first)
+        block["later_band"] = (later != block["bird"]) & (later != NO_BAND)
+    return block | {"is_record": is_record, "is_text": is_text}
+
+
+def _records(
+    text: pl.DataFrame, coded: dict[str, NDArray], header: list[str]
+) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Which rows are records, and which hold text that is neither a total nor the header again."""
+    is_record = np.any([values >= 0 for name, values in coded.items() if name != "birds"], axis=0)
+    is_text = np.zeros_like(is_record)
+    # A row of totals has numbers where codes belong, but no one year.
+    dated = np.any([_is_year(values) for name, values in coded.items() if "year" in name], axis=0)
+    undated, headers = np.flatnonzero(~dated), set(map(squash, header))
+    for at, row in zip(undated, text[undated].iter_rows(), strict=True):
+        if any(cell and TOTAL.match(cell.strip()) for cell in row):
+            is_record[at] = False
+        elif not is_record[at]:
+            is_text[at] = bool({squash(cell or "") for cell in row} - headers - codes.EMPTY)
+    return is_record, is_text
 
 
 def _is_year(values: NDArray) -> NDArray[np.bool_]:
     return (values >= codes.EARLIEST_YEAR) & (values <= codes.LATEST_YEAR)
 
 
-def _value(name: str, cell: str, labels: dict[str, int]) -> int:
+def _values(name: str, column: pl.Series, labels: Labels) -> NDArray[np.signedinteger]:
+    which, distinct = pd.factorize(column.hash().to_numpy())
+    examples = np.empty(len(distinct), np.intp)
+    examples[which] = np.arange(len(which))
+    values = [_value(name, cell or "", labels) for cell in map(column.item, examples.tolist())]
+    # The narrowest type that fits keeps millions of rows small.
+    return np.array(values, np.min_scalar_type(-max([1, *values]) - 1))[which]
+
+
+def _value(name: str, cell: str, labels: Labels) -> int:
     word = codes.label(cell)
     if word in codes.EMPTY:
         return UNKNOWN
     if name.endswith(_LABEL_ENDINGS):
-        return labels.setdefault(word, len(labels))
+        return labels.add(cell)
     # 1.234 birds can only be 1234, but 1.000 may be one bird or a thousand.
     if name == "birds" and _THOUSANDS.fullmatch(word) and not word.endswith((".000", ",000")):
         return int(re.sub(r"\D", "", word))
@@ -205,9 +168,18 @@ def _value(name: str, cell: str, labels: dict[str, int]) -> int:
     return codes.LETTERS.get(name, {}).get(word, _UNREADABLE) if number is None else number
 
 
-def _hashes(bands: NDArray[np.object_]) -> NDArray[np.int64]:
-    """0123-45678, 12345678 and 12345678.0 are one band."""
-    bare = (band.strip().lstrip("0").replace("-", "").removesuffix(".0") for band in bands.tolist())
-    hashes = np.fromiter(map(hash, bare), np.int64, len(bands))
-    hashes[hashes == hash("NA")] = NO_BAND
-    return hashes
+def _hashes(bands: pl.Series) -> NDArray[np.int64]:
+    """0123-45678, 12345678, 12345678.0 and R's 1.2345678e+07 are one band."""
+    bands, rounded = bands.fill_null(""), np.zeros(len(bands), dtype=bool)
+    if bands.str.contains("[^0-9A-Z]").any():
+        # R, which writes a small e, keeps every digit.
+        rounded = bands.str.contains("E+", literal=True).to_numpy()
+        bands = bands.str.to_uppercase().str.replace(r"[.,]0{1,2}\s*$", "")
+        whole = bands.cast(pl.Float64, strict=False).cast(pl.Int64, strict=False).cast(pl.String)
+        bands = whole.zip_with(bands.str.contains(r"^[\d.]+E\+\d+$"), bands).fill_null("")
+        bands = bands.str.replace_all("[^0-9A-Z]", "")
+    bands = bands.str.strip_chars_start("0")
+    missing = bands.is_in([word.upper() for word in codes.EMPTY]).to_numpy()
+    return np.select(
+        [rounded, missing], [_ROUNDED, NO_BAND], bands.hash().to_numpy().view(np.int64)
+    )

@@ -6,11 +6,11 @@ import pandas as pd
 
 from leadlib.errors import InputError, did_you_mean
 from leadlib.reading import mark
-from leadlib.reading.records.filters import FILTERS
 from leadlib.reading.tables import NUMBER, RATE, RECOVERIES, TEXT, YEAR, Column, Table
 from leadlib.reading.tables.checks import check_key, refuse
 from leadlib.studies.declaration import SEED, Parameter, Study
-from leadlib.studies.survival.raw_files import MARK_SETTINGS, read_raw_files
+from leadlib.studies.survival.raw_files import read_raw_files
+from leadlib.studies.survival.raw_settings import FILTERS, MARK_SETTINGS
 from leadlib.survival.cohorts import POOLING, populations, tidy_group
 
 _YEAR = Column(

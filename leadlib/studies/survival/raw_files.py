@@ -1,23 +1,26 @@
 """The table of recoveries, made from Banding Lab exports or from a MARK or RMark file."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from leadlib.errors import InputError
 from leadlib.reading import mark, rmark
-from leadlib.reading.records.filters import parse_filters
+from leadlib.reading.records.filters import Filters, parse_filters
+from leadlib.reading.records.foreign import why_unreadable
 from leadlib.reading.records.layouts import BANDINGS, ENCOUNTERS, Export, find_exports
+from leadlib.reading.records.ledger import ledger
 from leadlib.reading.records.loading import load_records
 from leadlib.reading.records.tally import tally
-from leadlib.reading.tables import read_sheets
+from leadlib.reading.tables import RECOVERIES, read_sheets
+from leadlib.reading.tables.headers import find_header
+from leadlib.reading.tables.parsing import parse
 from leadlib.reading.tables.sheets import TABLE_SUFFIXES
-from leadlib.studies.declaration import Extra, Parameter
+from leadlib.studies.declaration import Extra
+from leadlib.studies.loading import paper_table
+from leadlib.studies.survival import raw_cautions
 
 _READABLE = {".inp", *TABLE_SUFFIXES}
-MARK_SETTINGS = (
-    Parameter("mark_groups", None, "Names of the groups in an .inp file, as in adult,young", str),
-    Parameter("mark_first_year", None, "Calendar year in which a MARK file starts", int, 1, 2200),
-)
 
 
 def read_raw_files(paths: list[Path], settings: dict[str, Any]) -> Extra:
@@ -26,11 +29,14 @@ def read_raw_files(paths: list[Path], settings: dict[str, Any]) -> Extra:
     names = [name.strip() for name in (settings["mark_groups"] or "").split(",") if name.strip()]
     exports: list[Export] = []
     marked: dict[Path, mark.MarkData] = {}
+    foreign: dict[Path, str] = {}
     others: list[Path] = []
     for path in paths:
-        if path.suffix.lower() not in _READABLE and len(paths) > 1:
+        if reason := why_unreadable(path):
+            foreign[path] = reason
+        elif path.suffix.lower() not in _READABLE and len(paths) > 1:
             continue
-        if not mark.is_inp(path) and (found := find_exports(path)):
+        elif not mark.is_inp(path) and (found := find_exports(path)):
             exports += found
         elif histories := rmark.read_histories(path):
             if names:
@@ -48,35 +54,67 @@ def read_raw_files(paths: list[Path], settings: dict[str, Any]) -> Extra:
             f'Both {rivals[0].name} and {rivals[1].name} can give the table "recoveries". '
             "Keep only the one that you mean."
         )
+    if foreign and not rivals and not any(map(_holds_own_recoveries, others)):
+        raise InputError(next(iter(foreign.values())))
+
+    extra = Extra()
     if exports:
-        # A table that is empty or damaged may be part of the records, so it cannot be passed over.
-        half = {export.holds for export in exports} in ({BANDINGS}, {ENCOUNTERS})
-        for path in others:
-            if half or path.suffix.lower() != ".txt":
-                read_sheets(path)
-        counted = tally(load_records(exports, filters), filters)
-        return Extra(
-            {
-                "recoveries": counted.recoveries,
-                "ledger": counted.ledger,
-                "cautions": counted.cautions,
-            },
-            {
-                path: " and ".join(each.holds for each in exports if each.path == path)
-                for path in (export.path for export in exports)
-            },
-            counted.notes,
-        )
+        extra = _from_exports(exports, others, filters)
     for path, data in marked.items():
-        first_year = settings["mark_first_year"] or data.first_year
-        if first_year is None:
-            first_year = 1
-            data.notes.append(
-                f'{path.name}: Years are numbered from 1. To name them, set "mark_first_year".'
-            )
-        table = data.to_frame(first_year)
-        if table.empty:
-            raise InputError(f"{path.name} holds no banded bird. Check its numbers.")
-        table.attrs["from_mark"] = True
-        return Extra({"recoveries": table}, {path: "recoveries"}, data.notes)
-    return Extra()
+        extra = _from_mark(path, data, settings["mark_first_year"])
+    return replace(extra, sources=extra.sources | dict.fromkeys(foreign, "nothing that was used"))
+
+
+def _holds_own_recoveries(path: Path) -> bool:
+    example = paper_table("survival", RECOVERIES.name).reset_index(drop=True)
+    try:
+        headers = [find_header(sheet, RECOVERIES) for sheet in read_sheets(path)]
+    except InputError:
+        return False
+    tables = (parse(header)[0] for header in headers if header.complete)
+    return any(not example.equals(table.reset_index(drop=True)) for table in tables)
+
+
+def _from_exports(exports: list[Export], others: list[Path], filters: Filters) -> Extra:
+    # A table that is empty or damaged may be part of the records, so it cannot be passed over.
+    half = {export.holds for export in exports} in ({BANDINGS}, {ENCOUNTERS})
+    for path in others:
+        if half or path.suffix.lower() != ".txt":
+            read_sheets(path)
+    records = load_records(exports, filters)
+    counted = tally(records, filters)
+    doubts = raw_cautions.doubts(records, filters, counted)
+    notes = []
+    if filters.settings["last_season"] is None:
+        notes.append(
+            "The records were taken to cover every season up to the one that opened in "
+            f'{counted.last_season}. If its reports were still coming in, set "last_season" '
+            "earlier."
+        )
+    return Extra(
+        {
+            "recoveries": counted.recoveries,
+            "ledger": ledger(counted.banded, counted.met),
+            "cautions": doubts,
+        },
+        {
+            path: " and ".join(each.holds for each in exports if each.path == path)
+            for path in (export.path for export in exports)
+        },
+        notes,
+        [*doubts["caution"], *raw_cautions.choices(records, filters, counted), *records.cautions],
+    )
+
+
+def _from_mark(path: Path, data: mark.MarkData, first_year: int | None) -> Extra:
+    first_year = first_year or data.first_year
+    if first_year is None:
+        first_year = 1
+        data.notes.append(
+            f'{path.name}: Years are numbered from 1. To name them, set "mark_first_year".'
+        )
+    table = data.to_frame(first_year)
+    if table.empty:
+        raise InputError(f"{path.name} holds no banded bird. Check its numbers.")
+    table.attrs["from_mark"] = True
+    return Extra({"recoveries": table}, {path: "recoveries"}, data.notes, data.cautions)

@@ -1,0 +1,117 @@
+"""What a set of exports must hold. All that it lacks is named in one message."""
+
+import filecmp
+import itertools
+from dataclasses import dataclass, field
+
+from leadlib.errors import InputError
+from leadlib.reading.records.filters import ANY, BANDING_FILTERS, RECOVERY_FILTERS, Filters
+from leadlib.reading.records.layouts import (
+    BAND_FIELDS,
+    BANDINGS,
+    ENCOUNTERS,
+    EVENTS,
+    SPECIES_FIELDS,
+    Export,
+)
+
+# Either field shows which dates come from a postmark.
+DAYS = {"recovery_day", "seasons_survived"}
+
+
+@dataclass
+class Fields:
+    """The fields to read for a file's bandings and for its encounters.
+
+    Attributes:
+        needed: Those on which the counts depend, each with the filter that asks for it, if any.
+    """
+
+    of_banding: set[str] = field(default_factory=set)
+    of_encounter: set[str] = field(default_factory=set)
+    needed: dict[str, str | None] = field(default_factory=dict)
+
+
+def fields_of(export: Export, filters: Filters, by_band: bool) -> Fields:
+    fields = Fields()
+
+    def need(always: list[str], optional: dict[str, str]) -> set[str]:
+        chosen = {each: name for name, each in optional.items() if name in filters.allowed}
+        fields.needed |= chosen | dict.fromkeys(always)
+        return {*always, *chosen, *(each.replace("region", "country") for each in chosen)}
+
+    def facts_of_banding() -> set[str]:
+        always = ["banding_year", "banding_month", "age"] + ["sex"] * filters.settings["by_sex"]
+        # With no filter on sex or region, these still show what is pooled.
+        return need(always, BANDING_FILTERS) | {"sex", "banding_region", *SPECIES_FIELDS}
+
+    bands = [name for name in BAND_FIELDS if name in export.columns]
+    if export.holds != ENCOUNTERS:
+        totals = export.holds == BANDINGS and not (by_band and bands)
+        fields.of_banding = need(["birds"] if totals else bands or ["band"], {})
+        fields.of_banding |= facts_of_banding()
+    if export.holds != BANDINGS:
+        always = [*(bands or ["band"]), "recovery_year", "recovery_month", "condition"]
+        always += ["event"] * (export.holds == EVENTS)
+        if filters.drops_postmarks:
+            always += sorted(DAYS & set(export.columns))[:1]
+        fields.of_encounter = need(always, RECOVERY_FILTERS) | set(SPECIES_FIELDS)
+        if not by_band:
+            fields.of_encounter |= facts_of_banding()
+    return fields
+
+
+def check(exports: list[Export], wanted: list[Fields]) -> None:
+    for first, second in itertools.combinations(exports, 2):
+        if first.path != second.path and filecmp.cmp(first.path, second.path, shallow=False):
+            raise InputError(f"{first.place} and {second.place} are the same. Remove one of them.")
+    totals = [each for each in exports if each.holds != ENCOUNTERS and "birds" in each.columns]
+    for export in exports:
+        if totals and export.holds != ENCOUNTERS and "birds" not in export.columns:
+            raise InputError(
+                f"{totals[0].place} and {export.place} both hold bandings, one as totals and one "
+                "bird by bird, so a bird could be counted twice. Keep only one kind."
+            )
+    problems = [_lacking(*pair) for pair in zip(exports, wanted, strict=True)]
+    held = {export.holds for export in exports}
+    if held == {ENCOUNTERS}:
+        problems.append(
+            f"{exports[0].place} holds encounters, which cannot tell how many birds were banded. "
+            "Put it in a folder with the export of bandings, and give that folder."
+        )
+    if held == {BANDINGS}:
+        problems.append(
+            f"{exports[0].place} holds bandings, but no recoveries. "
+            "Put it in a folder with the export of encounters, and give that folder."
+        )
+    if any(problems):
+        raise InputError("\n".join(filter(None, problems)))
+
+
+def _lacking(export: Export, fields: Fields) -> str:
+    missing = {name: by for name, by in fields.needed.items() if name not in export.columns}
+    if not missing:
+        return ""
+    headers = list(dict.fromkeys(map(export.header_for, missing)))
+    sentences = [
+        f"{export.place}, row {export.header_row}: this looks like a Banding Lab export of "
+        f"{export.holds}, but it has no column {_quoted(headers, 'or')}.",
+        *dict.fromkeys(
+            f'If "{slip}" is meant for "{export.header_for(name)}", rename it.'
+            for name in missing
+            if (slip := export.misspelt(name))
+        ),
+        "Export the records again with all their columns.",
+    ]
+    filters = [name for name in missing.values() if name]
+    if len(filters) == len(missing):
+        sentences.append(
+            "Or, if the files hold only the birds that you want, set the "
+            f"parameter{'s' * (len(filters) > 1)} {_quoted(filters, 'and')} to {ANY}."
+        )
+    return " ".join(sentences)
+
+
+def _quoted(names: list[str], last: str) -> str:
+    *first, final = (f'"{name}"' for name in names)
+    return f"{', '.join(first)} {last} {final}" if first else final

@@ -1,0 +1,201 @@
+"""What the opening box must say about the way that Banding Lab records were counted."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from leadlib.reading.records import codes, rules
+from leadlib.reading.records.filters import Filters
+from leadlib.reading.records.layouts import SPECIES_FIELDS
+from leadlib.reading.records.ledger import KEPT, NOT_A_RECORD, READ
+from leadlib.reading.records.loading import Records
+from leadlib.reading.records.tally import Tally
+from leadlib.studies.words import counted, listed
+
+# A file with true numbers banded is mostly of birds that were never heard of again.
+ONLY_MET_AGAIN = 0.95
+LONG_BANDING_MONTHS = 5
+LONG_SILENCE = 10
+# With this many recoveries expected, none at all is not chance, and nor is under half of them.
+SURE_TO_BE_SEEN, SURE_TO_BE_NEAR = 10, 30
+
+
+def choices(records: Records, filters: Filters, tally: Tally) -> Iterator[str]:
+    """What was left out, pooled or interpreted, which the user may want otherwise."""
+    yield from _filtered(tally)
+    yield from _undated(tally)
+    yield from _species(filters, tally)
+    yield from _pooled(records, filters, tally)
+    winter = (records.encounters["recovery_month"][tally.met.kept] == codes.WINTER).sum()
+    if winter and filters.settings["winter_season"] == "stated":
+        yield (
+            f"{_recoveries(winter)} dated only to winter went to the season that opened in the "
+            'stated year. "winter_season" chooses the one before.'
+        )
+
+
+def _recoveries(number: int) -> str:
+    return counted(number, "recovery", "recoveries")
+
+
+def _filtered(tally: Tally) -> Iterator[str]:
+    banded, met = (
+        {k: v[1] for k, v in each.account().items()} for each in (tally.banded, tally.met)
+    )
+    told_elsewhere = {READ, KEPT, NOT_A_RECORD, rules.UNDATED, rules.POSTMARKED, rules.NO_BANDING}
+    removed = {rule: birds for rule, birds in banded.items() if rule not in told_elsewhere}
+    if not any(removed.values()):
+        removed = {rule: birds for rule, birds in met.items() if rule not in told_elsewhere}
+    if any(removed.values()):
+        rule = max(removed, key=removed.__getitem__)
+        yield (
+            f"Used {banded[KEPT]:,} of the {banded[READ]:,} birds banded and {met[KEPT]:,} of the "
+            f"{met[READ]:,} encounters, up to the season of {tally.last_season}. The ledger counts "
+            f"the rest, led by: {rule[0].lower()}{rule[1:]}."
+        )
+
+
+def _undated(tally: Tally) -> Iterator[str]:
+    undated, postmarked = (
+        tally.met.removed.get(rule, (0, 0))[0] for rule in (rules.UNDATED, rules.POSTMARKED)
+    )
+    if postmarked:
+        yield (
+            f"Left out {_recoveries(postmarked)} dated only by a postmark "
+            '(to count such dates, set "postmark_dates" to keep)'
+            + (f", and {undated:,} with no date." if undated else ".")
+        )
+    elif undated:
+        yield f"Left out {_recoveries(undated)} with no date."
+
+
+def _species(filters: Filters, tally: Tally) -> Iterator[str]:
+    species = tally.species
+    names = listed(map(species.name, species.chosen[:10]))
+    if species.apart and filters.settings["pool"] == "none":
+        yield f"The records hold {len(species.chosen)} species, which are analysed apart."
+    elif species.apart:
+        yield f'The records hold {len(species.chosen)} species, which "pool" adds together.'
+    elif len(species.chosen) > 1:
+        yield f'{names} are pooled as one species, because "species" lists them together.'
+
+
+def _pooled(records: Records, filters: Filters, tally: Tally) -> Iterator[str]:
+    def kinds(field: str) -> set[int]:
+        if field not in records.bandings:
+            return set()
+        return set(pd.unique(records.bandings[field].to_numpy()[tally.banded.kept]))
+
+    pooled = {}
+    if not filters.settings["by_sex"] and "sexes" not in filters.allowed and {4, 5} <= kinds("sex"):
+        pooled["males and females"] = '"by_sex"'
+    regions = kinds("banding_region") - {codes.UNKNOWN}
+    if len(regions) > 1 and "banding_region" not in filters.allowed:
+        pooled[f"{len(regions)} regions of banding"] = '"banding_region"'
+    if pooled:
+        yield f"Pooled over {', and over '.join(pooled)}; see {listed(pooled.values())}."
+
+
+def doubts(records: Records, filters: Filters, tally: Tally) -> pd.DataFrame:
+    """Each `caution` that the records may give wrong counts, and whether it `stops_models`."""
+    banded, found = tally.recoveries["banded"].sum(), []
+    if tally.met_again >= ONLY_MET_AGAIN * banded:
+        only_met_again = (
+            f"{tally.met_again:,} of the {banded:,} banded birds were met again, so these files "
+            "seem to hold only such birds and cannot give the true numbers banded. Ask the Lab "
+            "for all bandings."
+        )
+        found.append((only_met_again, True))
+    for check in (_last_season, _unmatched, _selective_settings):
+        found += [(doubt, False) for doubt in check(records, filters, tally)]
+    return pd.DataFrame(found, columns=["caution", "stops_models"]).astype({"stops_models": bool})
+
+
+def _last_season(records: Records, filters: Filters, tally: Tally) -> Iterator[str]:
+    """Seasons that the files do not cover would pass for seasons in which no bird was shot."""
+    last, seasons = tally.last_season, np.unique(rules.season(records.encounters, filters))
+    seasons = seasons[(seasons > 0) & (seasons <= codes.LATEST_YEAR)]
+    earlier = seasons[seasons < last]
+    if seasons.size and last > seasons[-1]:
+        yield (
+            f'"last_season" is {last}, but the latest encounter in the files is from the season of '
+            f"{seasons[-1]}. The seasons after it count as having no recoveries, which lowers the "
+            'estimates. Unless that is so, set "last_season" earlier.'
+        )
+    elif earlier.size and last - earlier[-1] > LONG_SILENCE:
+        yield (
+            f"The files hold no encounter between the seasons of {earlier[-1]} and {last}. If a "
+            'year was mistyped, correct it or set "last_season" earlier.'
+        )
+    elif filters.settings["last_season"] is None and _ends_thinly(tally.recoveries):
+        yield (
+            f"The season of {last} has under half the recoveries that the seasons before it lead "
+            f'one to expect. If its reports were still coming in, set "last_season" to {last - 1}.'
+        )
+
+
+def _ends_thinly(table: pd.DataFrame) -> bool:
+    """Whether the same cohorts' recoveries fall far more in the last season than they used to."""
+    counts = table.iloc[:, 3:].to_numpy()
+    before = np.nansum(counts[:, :-1], axis=0)
+    after = np.where(np.isnan(counts[:, :-1]), 0, counts[:, 1:]).sum(axis=0)
+    if not before[:-1].sum():
+        return False
+    expected = before[-1] * after[:-1].sum() / before[:-1].sum()
+    return bool(expected >= SURE_TO_BE_NEAR and after[-1] < expected / 2)
+
+
+def _unmatched(records: Records, filters: Filters, tally: Tally) -> Iterator[str]:
+    """Signs that the bandings and the encounters are not of the same birds."""
+    table, bandings = tally.recoveries, records.bandings
+    if orphans := tally.met.removed[rules.NO_BANDING][0]:
+        yield (
+            f"Encounters left out because these files lack their banding: {orphans:,}. Check that "
+            "the bandings and the encounters were exported for the same birds."
+        )
+    banded, recovered = table["banded"], table.iloc[:, 3:].sum(axis="columns")
+    first_season = np.array([table.at[at, year] for at, year in table["year"].items()])
+    silent = table[
+        (recovered == 0) & (banded * first_season.sum() / banded.sum() > SURE_TO_BE_SEEN)
+    ]
+    if not silent.empty:
+        years = sorted(set(silent["year"]))
+        when = listed(years) if len(years) < 6 else f"{len(years)} years from {years[0]}"
+        whose = f" ({listed(silent['group'].unique())})" * (table["group"].nunique() > 1)
+        yield (
+            f"Many birds were banded in {when}, yet none was recovered{whose}. Check that the "
+            "encounters cover those birds."
+        )
+    if not records.by_band:
+        facts = bandings.assign(species=tally.species.of(bandings))[tally.banded.kept]
+        kind = [name for name in facts if name not in ("birds", "export", *SPECIES_FIELDS[1:])]
+        exports = facts.groupby(kind)["export"].agg(["min", "max"])
+        for first, second in exports[exports["min"] != exports["max"]].to_numpy()[:1]:
+            yield (
+                f"{records.places[first]} and {records.places[second]} both hold totals for the "
+                "same kind of bird, month and region, and were added up. If they overlap, birds "
+                "are counted twice."
+            )
+
+
+def _selective_settings(records: Records, filters: Filters, tally: Tally) -> Iterator[str]:
+    if tally.recoveries["year"].min() < codes.COMPLETE_FROM:
+        yield (
+            f"Before {codes.COMPLETE_FROM}, the Lab's records of banding cover only birds that "
+            "were met again, so they cannot give the true numbers banded. Unless you have added "
+            f'the others, set "first_year" to {codes.COMPLETE_FROM} or later.'
+        )
+    if len(filters.allowed.get("banding_months", codes.MONTHS)) >= LONG_BANDING_MONTHS:
+        yield (
+            "The models take each year's birds to be banded at one moment, but "
+            f'"banding_months" is {filters.settings["banding_months"]}. Birds banded early have '
+            "longer in which to die, so choose a shorter period if you can."
+        )
+    sexes, unsexed = filters.allowed.get("sexes", set()), {0, *codes.SEXED_LATER}
+    splits = sexes & unsexed and unsexed - sexes and not filters.settings["by_sex"]
+    if splits and codes.among(records.bandings["sex"], codes.SEXED_LATER).any():
+        yield (
+            "Sex codes 6 and 7 go only to birds that were met again, so choosing them apart from "
+            'code 0 distorts the recovery rates. Set "sexes" to male, female or unknown.'
+        )
