@@ -43,6 +43,7 @@ def problem(tmp_path_factory):
         ("0.14", {"rule": "truncated"}, 0.1499, 0.1399),
         ("0.14", {"rule": "truncated"}, 0.14, 0.15),
         ("4,000", {"rule": "about", "unit": "1000"}, 4499, 4501),
+        ("4,000", {"rule": "truncated", "unit": "1000"}, 4999, 5001),
         ("0.20", {"rule": "rounded"}, Rounded(0.214, 0.01), Rounded(0.216, 0.01)),
         ("0.20", {"rule": "simulation"}, Simulated(0.244, 0.01), Simulated(0.246, 0.01)),
         ("0.148", DIFFERS, 0.15124, 0.15126),

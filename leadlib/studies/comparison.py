@@ -184,8 +184,8 @@ def _malformed(row: Any, value: object) -> str:
     needed = {"rounded": Rounded, "simulation": Simulated}.get(row.rule)
     if needed and not isinstance(value, needed):
         return f'the rule "{row.rule}" needs a {needed.__name__} value'
-    if bool(row.unit) != (row.rule == "about") and row.rule != "rounded":
-        return 'a unit goes with the rule "about", may go with "rounded", and goes with no other'
+    if bool(row.unit) != (row.rule == "about") and row.rule not in ("rounded", "truncated"):
+        return 'a unit goes with the rule "about", and may go with "rounded" or "truncated"'
     if row.verdict == "differs" and row.changes_conclusion not in ("yes", "no"):
         return "changes_conclusion must be yes or no"
     if row.verdict != "reproduced":
