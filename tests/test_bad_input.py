@@ -7,7 +7,7 @@ import pytest
 
 from leadlib.command import execution
 from leadlib.command.cli import main
-from leadlib.reading.tables import sheets
+from leadlib.reading.tables import sheets, workbooks
 from leadlib.studies import catalogue
 from leadlib.studies.loading import load
 
@@ -50,7 +50,7 @@ def refusal(tmp_path, monkeypatch, capsys):
         (HEADER, "has a header in row 1 but no data"),
         ("", "is empty"),
         (b"%PDF-1.7", "is a PDF document"),
-        (b"\xd0\xcf\x11\xe0 old workbook", "is an old or password-protected Office file"),
+        (b"\xd0\xcf\x11\xe0 old workbook", "is password-protected, damaged or not a workbook"),
         (b"PK\x03\x04 cut short", "is not an Excel workbook, or it is damaged"),
         (f"{TOP}Æbelø,1,9,9,9,9\n".encode() + b"\xe5", "damaged character in row 6, or as Windows"),
         (bytes(range(256)), "is not a text table"),
@@ -78,7 +78,7 @@ def test_a_workbooks_message_names_the_sheet_and_an_uncalculated_formula(refusal
 
 
 def test_a_workbook_that_unpacks_too_large(refusal, monkeypatch):
-    monkeypatch.setattr(sheets, "MAX_UNZIPPED_BYTES", 1000)
+    monkeypatch.setattr(workbooks, "MAX_UNZIPPED_BYTES", 1000)
     with zipfile.ZipFile("mine.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", " " * 1001)
     assert "unpacks to more than the limit" in refusal("run", "dosing", "--data", "mine.xlsx")

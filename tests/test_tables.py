@@ -209,12 +209,12 @@ def test_layouts_of_the_recovery_table(tmp_path, text):
         ("1,2,3\n1950,100,9,,1", 'row 2, column "2": the cell is empty'),
         ("1950,1951,group\n1950,9,1,1,Male\n1951,9,,1,male", 'row 3, .* an earlier row has "Male"'),
         ("Direct,1,2\n1950,100,9,4,2", 'column "Direct" may be a season'),
-        ("2009-10,Nov-10\n2009,100,9,4", 'column "Nov-10" may be a season'),
+        ("2009-10,Dec-10\n2009,100,9,4", 'column "Dec-10" may be a season'),
         ("1,2\n1950,900,80,50\n1951,900,70,0", "after the season of 1951 is 0, which can mean"),
         ("1,sex\n1950,90,8,M\n1950,90,7,F", 'in a column headed "group"'),
         ("1950,1952\n1950,100,9,4", "no column for season 1951"),
         ("1950\n1950,100,9\n1950,90,8", 'row 3, column "year", value "1950": row 2 has'),
-        ("1,2,3\n1,90,9,4,2\n2,90,0,8,3\n3,90,0,0,7", "since each row's banding, or seasons since"),
+        ("1,2,3\n1991,90,9,4,2\n1992,90,0,8,3\n1993,90,0,0,7", "row's banding, or seasons since"),
     ],
 )
 def test_impossible_recovery_tables(tmp_path, text, message):

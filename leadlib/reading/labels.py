@@ -8,13 +8,16 @@ import pandas as pd
 
 from leadlib.ages import ALL, split_group
 from leadlib.errors import InputError
-from leadlib.reading.tables.checks import Caution
+from leadlib.reading.ignored import COUNTS, ERRORS, doubts
+from leadlib.reading.tables.checks import Caution, placed
 from leadlib.reading.tables.headers import Header
 from leadlib.reading.tables.kinds import MAX_TEXT, TEXT, read_label
 from leadlib.reading.tables.numbers import readings
-from leadlib.reading.tables.parsing import NO_VALUE, Cells, read_cells
+from leadlib.reading.tables.parsing import NEXT_AGE, Cells, read_cells
 from leadlib.reading.tables.recoveries import age_groups
 from leadlib.reading.tables.schema import words
+from leadlib.reading.tables.titles import ROW_NAMES
+from leadlib.reading.tables.values import NO_LABEL, NO_VALUE
 
 SPECIES = ("species", "subspecies", "taxon", "spp", "sp", "art", "soort", "espèce", "especie")
 PLACES = (
@@ -32,6 +35,9 @@ QUALIFIERS = {"name", "code", "id", "no", "nr", "of", "study", "bird", "common",
 SIZES = {"population", "subpopulation", "pop", "area", "group", "colony"}
 REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "source", "other"}
 SEXES = {"f": "female", "m": "male", "♀": "female", "♂": "male"}
+ALL_TOGETHER = (
+    r"(?i)(grand |sub-?)?totals?|sum|i ?alt|alle?|both|pooled|combined|overall|(all|both) \w+"
+)
 FEW_LABELS = 12
 
 
@@ -57,31 +63,39 @@ class Labelled:
     def place(self) -> str:
         return self.cells.header.sheet.place
 
+    def pooled(self, part: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+        """A part of the table, checked, with its counts added up over the labels within it."""
+        return self.cells.checked(part, [*self.groups.values(), *self.others])
+
 
 def read_labelled(header: Header) -> Labelled:
     """Read a table's cells, and sort out the columns that it does not declare."""
     cells = read_cells(_without_namesakes(header))
-    header = cells.header
-    spare = [
-        pd.Series({row: read_label(each[at]) for row, each in cells.rows.items()}, name=title)
-        for at, title in enumerate(header.cells)
-        if title and at not in header.columns
-    ]
-    spare = _join_to_group(cells, spare)
-    groups, others = {}, []
-    for labels in spare:
+    spare = _spare_columns(cells)
+    if not header.table.about_birds:
+        return Labelled(cells, {}, [], [str(labels.name) for labels in spare.values()])
+    cells, spare = _without_totals(cells, spare)
+    joined = _join_to_group(cells, spare)
+    groups: dict[str, pd.Series] = {}
+    others, rest = [], {}
+    for at, labels in spare.items():
         word = group_word(str(labels.name))
+        if at in joined:
+            continue
         if word and _holds_labels(word, labels):
-            labels = _tidied(labels, word, cells)
+            areas = tuple(name for name in cells.frame if name.endswith("area") and word in PLACES)
             if _already_apart(cells.frame, labels, ("population", "group")):
                 continue
-            areas = tuple(name for name in cells.frame if name.endswith("area"))
-            if word not in PLACES or not _already_apart(cells.frame, labels, areas):
-                groups[word if word not in groups else str(labels.name)] = labels
+            if not _already_apart(cells.frame, labels, areas):
+                groups[str(labels.name) if word in groups else word] = _tidied(labels, word, cells)
                 continue
-        if _few_repeated(labels):
+        if _few_repeated(labels, cells):
             others.append(labels)
-    return Labelled(cells, groups, others, [str(labels.name) for labels in spare])
+        else:
+            rest[at] = labels
+    cells.notes.extend(doubts(cells, rest))
+    ignored = [str(labels.name) for at, labels in spare.items() if not joined.get(at)]
+    return Labelled(cells, groups, others, ignored)
 
 
 def group_word(title: str) -> str | None:
@@ -119,20 +133,57 @@ def _without_namesakes(header: Header) -> Header:
     return replace(header, columns=columns)
 
 
-def _join_to_group(cells: Cells, spare: list[pd.Series]) -> list[pd.Series]:
-    """Where a table has its own "group", ages, sexes and populations are parts of that name."""
+def _spare_columns(cells: Cells) -> dict[int, pd.Series]:
+    """The columns that the table does not use, but for R's row names."""
+    header, spare = cells.header, {}
+    for at in range(max(map(len, cells.rows.values()))):
+        title = header.cells[at] if header.cells[at:] else ""
+        if at not in header.columns and (title or any(cells.column(at))):
+            labels = cells.column(at).map(read_label).rename(title or f"column {at + 1}")
+            unnamed = not title or ROW_NAMES.fullmatch(title)
+            if not (unnamed and at < min(header.columns) and labels.is_unique):
+                spare[at] = labels
+    return spare
+
+
+def _without_totals(
+    cells: Cells, spare: dict[int, pd.Series]
+) -> tuple[Cells, dict[int, pd.Series]]:
+    """Leave out rows for "all sites" or "both sexes", whose birds the other rows hold too."""
+    frame = cells.frame
+    key = [name for name in cells.header.table.key if name in frame]
+    for labels in spare.values() if key else ():
+        total = labels.str.fullmatch(ALL_TOGETHER)
+        if total.any() and not REMARKS.intersection(words(str(labels.name))):
+            parts = (~total).groupby(frame.groupby(key, dropna=False).ngroup()).transform("sum")
+            if (twice := total[total & (parts > 1)].index.intersection(frame.index)).size:
+                frame = frame.drop(twice)
+                cells.notes.append(
+                    Caution(
+                        f'{cells.header.sheet.place}: Rows with "{labels[twice[0]]}" under '
+                        f'"{labels.name}" were left out, as totals of the others.'
+                    )
+                )
+    return replace(cells, frame=frame), {at: each.loc[frame.index] for at, each in spare.items()}
+
+
+def _join_to_group(cells: Cells, spare: dict[int, pd.Series]) -> dict[int, bool]:
+    """Where a table has its own "group", ages, sexes and populations are parts of that name.
+
+    Returns the positions of such columns, and whether each added to the name.
+    """
     if not any(each.name == "group" and each.kind is TEXT for each in cells.header.table.columns):
-        return spare
-    frame, parts, left = cells.frame, {}, []
-    for labels in spare:
-        title = words(str(labels.name))
-        part = title[0] if title[1:] in ([], ["class"], ["group"], ["name"]) else ""
-        if part not in ("age", "sex", "population") or not _holds_labels(part, labels):
-            left.append(labels)
-        elif labels.map(spelling).nunique() < 2 or _already_apart(frame, labels, ("group",)):
-            left.append(labels.iloc[:0])
-        else:
-            parts[part] = _tidied(labels, part, cells)
+        return {}
+    frame, parts, joined = cells.frame, {}, {}
+    for at, labels in spare.items():
+        part, *more = words(str(labels.name)) or [""]
+        if part in ("age", "sex", "population") and more in ([], ["class"], ["group"], ["name"]):
+            if not _holds_labels(part, labels):
+                continue
+            several = labels.map(spelling).nunique() > 1
+            joined[at] = several and not _already_apart(frame, labels, ("group",), part != "age")
+            if joined[at]:
+                parts[part] = _tidied(labels, part, cells)
     if parts:
         titles = " and ".join(f'"{labels.name}"' for labels in parts.values())
         cells.notes.append(f"{cells.header.sheet.place}: Read {titles} as part of the group.")
@@ -141,7 +192,7 @@ def _join_to_group(cells: Cells, spare: list[pd.Series]) -> list[pd.Series]:
         first = [parts.pop("age", None), frame.get("group")]
         pieces = [age_groups(each, []) for each in first if each is not None] + [*parts.values()]
         frame["group"] = [" ".join(filter(None, row)) for row in zip(*pieces, strict=True)]
-    return left
+    return joined
 
 
 def _holds_labels(word: str, labels: pd.Series) -> bool:
@@ -155,22 +206,28 @@ def _are_codes(labels: pd.Series) -> bool:
     return 0 < 2 * labels.nunique() <= len(labels) and labels.str.fullmatch(r"\d\d?").all()
 
 
-def _few_repeated(labels: pd.Series) -> bool:
+def _few_repeated(labels: pd.Series, cells: Cells) -> bool:
     filled = labels[~labels.str.casefold().isin(["", *NO_VALUE])]
-    if filled.empty or REMARKS.intersection(words(str(labels.name))):
+    title = set(words(str(labels.name)))
+    if filled.empty or title & (REMARKS | ERRORS | COUNTS):
         return False
-    kinds = labels.map(spelling).nunique()
-    if not 1 < kinds <= min(FEW_LABELS, len(labels) - 1):
+    if not 1 < len({spelling(label) for label in labels.unique()}) <= FEW_LABELS:
         return False
-    return _are_codes(filled) if all(map(readings, filled.unique())) else True
+    rows = labels.groupby(labels.index % NEXT_AGE).first()
+    if all(map(readings, filled.unique())):
+        return not cells.header.table.seasons and _are_codes(rows)
+    key = [name for name in cells.header.table.key if name in cells.frame]
+    return not rows.is_unique or bool(key and cells.frame.duplicated(key).any())
 
 
-def _already_apart(frame: pd.DataFrame, labels: pd.Series, own: tuple[str, ...]) -> bool:
+def _already_apart(
+    frame: pd.DataFrame, labels: pd.Series, own: tuple[str, ...], paired: bool = True
+) -> bool:
     """Whether the labels only describe what a column of the table itself tells apart."""
     for name in own:
         if name in frame and pd.api.types.is_string_dtype(frame[name]):
             names = frame[name]
-            if name == "group" and group_word(str(labels.name)):
+            if name == "group" and paired:
                 # Two ages of one name would be paired, whatever their species.
                 names = age_groups(names, []).map(lambda group: split_group(group)[1])
             if set(names) != {ALL} and labels.groupby(names).nunique().max() == 1:
@@ -186,7 +243,10 @@ def _tidied(labels: pd.Series, word: str, cells: Cells) -> pd.Series:
             f"{where}, row {long.idxmax()}: a label may have at most {MAX_TEXT} characters. "
             "Shorten it."
         )
-    empty = labels.isin(["", "NA", "#N/A", "-", "?"])
+    for caution in cells.header.sheet.doubtful_letters(labels):
+        if not any("Western European, as in" in note for note in cells.notes):
+            cells.notes.append(placed(cells.header.sheet.place, caution))
+    empty = labels.isin(["", "-", "?", *NO_LABEL])
     heads_blocks = not empty.iloc[0] and (empty | (labels.shift(-1) == "")).all()
     if empty.any() and heads_blocks:
         labels = labels.mask(empty).ffill()

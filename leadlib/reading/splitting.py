@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from leadlib.errors import InputError
+from leadlib.reading.ignored import pooled_over
 from leadlib.reading.labels import GROUP_WORDS, Labelled, spelling
-from leadlib.reading.pooling import pool, pooled_over, with_labels_apart
 from leadlib.reading.tables.checks import Caution, placed
+from leadlib.reading.tables.kinds import TEXT
 from leadlib.reading.tables.parsing import TableError
+from leadlib.reading.tables.recoveries import age_groups
 
 MAX_GROUPS = 30
 Tables = dict[str, pd.DataFrame]
@@ -45,12 +47,12 @@ def split(tables: Sequence[Labelled], check: Callable[[Tables], None]) -> Parts:
         lumped = [table.groups[own.attrs[way]] for way in too_fine if way in own]
         titles = {each.name for each in used}
         read += table.cells.ignoring([title for title in table.ignored if title not in titles])
-        read += pooled_over(table, lumped, f", because {why}")
-        read += pooled_over(table, table.others)
+        read += pooled_over(table.place, lumped, f", because {why}")
+        read += pooled_over(table.place, table.others)
         if parts.groups:
             parts.pooled[table.name] = _all_groups(table, _joined(own, ways), parts)
         else:
-            parts.pooled[table.name], notes = pool(table, table.cells.frame, lumped)
+            parts.pooled[table.name], notes = table.pooled(table.cells.frame)
             read += notes
     parts.notes[:0] = read
     return parts
@@ -120,7 +122,7 @@ def _apart(
                 frame = frame[own.loc[frame.index, way] == group.get(way)]
             try:
                 if not frame.empty:
-                    found[table.name], new = pool(table, frame, list(table.groups.values()))
+                    found[table.name], new = table.pooled(frame)
                     for note in new:
                         notes.setdefault(note, []).append(label)
             except TableError as error:
@@ -137,7 +139,8 @@ def _apart(
     for note, whose in notes.items():
         parts.notes.append(note if whose[1:] else placed(whose[0], note))
     for table in tables:
-        if lacking := [way for way in ways if way not in labels[table.name]]:
+        lacking = [way for way in ways if way not in labels[table.name]]
+        if lacking and table.cells.header.table.about_birds:
             parts.notes.append(
                 Caution(
                     f'{table.place} has no column "{lacking[0]}", so all of it was used for each '
@@ -166,6 +169,20 @@ def _all_groups(table: Labelled, labels: pd.Series, parts: Parts) -> pd.DataFram
     with suppress(InputError):
         return table.cells.checked()[0]
     with suppress(InputError):
-        return pool(table, with_labels_apart(table, labels), [labels])[0]
+        return table.pooled(_with_labels_apart(table, labels))[0]
     frames = [tables[table.name] for tables in parts.groups.values() if table.name in tables]
     return pd.concat(frames) if frames else table.cells.frame
+
+
+def _with_labels_apart(table: Labelled, groups: pd.Series) -> pd.DataFrame:
+    """The table with its own labels, such as experiment "A", made distinct between groups."""
+    frame, declared = table.cells.frame.copy(), table.cells.header.table
+    for column in declared.columns:
+        if column.name == "group" and column.kind is TEXT:
+            own = age_groups(frame["group"], []) + " " if "group" in frame else ""
+            frame["group"] = own + groups
+        elif column.kind is TEXT and column.name in frame and declared.key:
+            own = frame[column.name]
+            shared = (groups.groupby(own).transform("nunique") > 1) & (own != "")
+            frame[column.name] = own.mask(shared, own + " (" + groups + ")")
+    return frame

@@ -4,26 +4,27 @@ import hashlib
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from leadlib.errors import InputError
-from leadlib.reading.labels import Labelled, read_labelled
+from leadlib.reading.choosing import Chooser, files_in
+from leadlib.reading.labels import read_labelled
 from leadlib.reading.splitting import split
 from leadlib.reading.tables.checks import Caution
-from leadlib.reading.tables.headers import Header, find_header, identify
+from leadlib.reading.tables.complaints import complaint
+from leadlib.reading.tables.headers import Header, find_header
 from leadlib.reading.tables.parsing import parse
-from leadlib.reading.tables.schema import Table, squash
-from leadlib.reading.tables.sheets import TABLE_SUFFIXES, read_sheets
+from leadlib.reading.tables.rows import data_rows
+from leadlib.reading.tables.schema import Table
+from leadlib.reading.tables.sheets import read_sheets
 from leadlib.studies import catalogue
-from leadlib.studies.declaration import Study, as_typed
+from leadlib.studies.declaration import Extra, Study, as_typed
 
 __all__ = ["Inputs", "load"]
-
-MAX_FILES = 200
 
 
 @dataclass(frozen=True)
@@ -139,7 +140,7 @@ def _read_paper_table(name: str, table_name: str) -> pd.DataFrame:
     table = {table.name: table for table in catalogue.study(name).tables}[table_name]
     header = find_header(read_sheets(_paper_path(name, table))[0], table)
     if not header.complete:
-        raise InputError(header.complaint())
+        raise InputError(complaint(header))
     return parse(header)[0]
 
 
@@ -160,142 +161,71 @@ def _hash(path: Path) -> str:
 
 def _load_own(study: Study, data: object, inputs: Inputs) -> None:
     if not isinstance(data, str | os.PathLike) or not str(data).strip():
-        raise InputError(f'Parameter "data" is "{data}", but must be a file or folder, in quotes.')
+        raise InputError(
+            f'Parameter "data" is "{data}", but must be a file or folder, as in "C:/birds/my.xlsx".'
+        )
     root = Path(data).expanduser()
-    paths = _files(root)
-    if study.reader:
-        extra = study.reader(paths, inputs.parameters)
-        inputs.tables |= extra.tables
-        inputs.notes += extra.notes
-        inputs.cautions += extra.cautions
-        inputs.sources += [
-            Source(path.name, path.name, holds, _hash(path), False)
-            for path, holds in extra.sources.items()
-        ]
-        paths = [path for path in paths if path not in extra.sources]
+    paths = files_in(root)
+    extra = study.reader(paths, inputs.parameters) if study.reader else Extra()
+    inputs.tables |= extra.tables
+    inputs.notes += extra.notes
+    inputs.cautions += extra.cautions
+    inputs.sources += [
+        Source(path.name, path.name, holds, _hash(path), False)
+        for path, holds in extra.sources.items()
+    ]
 
-    examples, from_reader = example_paths(study), dict(inputs.tables)
+    choice = Chooser(
+        study.name,
+        [table for table in study.tables if table.example],
+        root,
+        is_example=partial(_is_example, study),
+        elsewhere=_example_names() - {table.name for table in study.tables},
+        taken=dict.fromkeys(extra.tables, " with ".join(path.name for path in extra.sources)),
+    ).choose([path for path in paths if path not in extra.sources])
+    inputs.notes += choice.notes
     own = []
-    for path, header in _choose(study, paths, root, inputs):
-        table, labelled = header.table.name, read_labelled(header)
-        papers = table in examples and _is_example(study.name, labelled)
-        if papers:
-            inputs.tables[table], notes = parse(header)
-            inputs.notes += notes
+    for each in choice.chosen:
+        table, place = each.header.table.name, each.header.sheet.place
+        inputs.sources.append(Source(place, each.path.name, table, _hash(each.path), each.example))
+        if each.example:
+            inputs.tables[table] = paper_table(study.name, table)
         else:
-            own.append(labelled)
-        inputs.sources.append(Source(header.sheet.place, path.name, table, _hash(path), papers))
+            own.append(read_labelled(each.header))
 
     def check(tables: dict[str, pd.DataFrame]) -> None:
         if study.check:
-            study.check(from_reader | tables, inputs.parameters)
+            study.check(extra.tables | tables, inputs.parameters)
 
     parts = split(own, check)
     inputs.tables |= parts.pooled
-    inputs.groups = {label: from_reader | tables for label, tables in parts.groups.items()}
+    inputs.groups = {label: extra.tables | tables for label, tables in parts.groups.items()}
     inputs.refused_groups = parts.refused
     inputs.notes += parts.notes
-    inputs.paper_data = set(inputs.tables) == set(examples) and all(
+    inputs.paper_data = set(inputs.tables) == set(example_paths(study)) and all(
         source.papers for source in inputs.sources
     )
     if inputs.paper_data:
-        inputs.tables = load(study.name).tables | inputs.tables
+        inputs.tables = load(study.name).tables
 
 
-def _is_example(name: str, labelled: Labelled) -> bool:
-    paper = paper_table(name, labelled.cells.header.table.name).reset_index(drop=True)
+@cache
+def _example_names() -> set[str]:
+    return {
+        path.stem for name in catalogue.names() for path in catalogue.data_folder(name).iterdir()
+    }
+
+
+def _is_example(study: Study, header: Header) -> bool:
+    """Whether a sheet holds one of the paper's tables, however it was saved."""
+    if header.table.name not in example_paths(study):
+        return False
+    paper = _read_paper_table(study.name, header.table.name).reset_index(drop=True)
     try:
-        frame = labelled.cells.checked()[0] if len(labelled.cells.frame) == len(paper) else None
+        if len(data_rows(header)[0]) != len(paper):
+            return False
+        labelled = read_labelled(header)
+        frame = labelled.cells.checked()[0].reset_index(drop=True)
     except InputError:
         return False
-    return frame is not None and not labelled.groups and paper.equals(frame.reset_index(drop=True))
-
-
-def _files(root: Path) -> list[Path]:
-    try:
-        if root.is_file():
-            return [root]
-        if not root.is_dir():
-            raise InputError(f'There is no file or folder "{root}". Check its name and place.')
-        paths = sorted(
-            path
-            for path in root.iterdir()
-            if path.is_file() and not path.name.startswith((".", "~$")) and path.suffix != ".ipynb"
-        )
-    except OSError as error:
-        raise InputError(f'"{root}" cannot be opened ({error.strerror}).') from None
-    if len(paths) > MAX_FILES:
-        raise InputError(
-            f'"{root}" holds more than the limit of {MAX_FILES} files. '
-            "Put the tables in a folder of their own."
-        )
-    return paths
-
-
-def _choose(
-    study: Study, paths: list[Path], root: Path, inputs: Inputs
-) -> list[tuple[Path, Header]]:
-    """One sheet for each table found. What is left over goes into the notes."""
-    tables = [table for table in study.tables if table.example]
-    table_names = {squash(table.name) for table in tables}
-    known = {
-        squash(name)
-        for table in tables
-        for column in table.columns
-        for name in (column.name, *column.aliases)
-    }
-    found: dict[str, list[tuple[Path, Header]]] = {}
-    near_misses = []
-    for path in paths:
-        meant = path == root or squash(path.stem) in table_names
-        if path != root and path.suffix.lower() not in TABLE_SUFFIXES:
-            inputs.notes.append(f"Skipped {path.name}, which is not a CSV, TSV or .xlsx file.")
-            continue
-        try:
-            sheets = read_sheets(path, lambda cell: squash(cell) in known)
-        except InputError as error:
-            if meant:
-                raise
-            inputs.notes.append(f"Skipped a file: {error}")
-            continue
-        for sheet in sheets:
-            if len(sheets) == 1 and squash(path.stem) in table_names:
-                sheet = replace(sheet, name=path.stem)
-            header = identify(sheet, tables)
-            if header.complete:
-                found.setdefault(header.table.name, []).append((path, header))
-            elif header.named or (meant and len(sheets) == 1):
-                raise InputError(header.complaint())
-            elif len(header.found) > 1:
-                near_misses.append(header)
-                inputs.notes.append(f"Skipped {header.complaint()}")
-            else:
-                inputs.notes.append(f"Skipped {sheet.place}, which holds no table that we know.")
-    if not found and not inputs.tables:
-        if near_misses:
-            raise InputError(max(near_misses, key=lambda header: len(header.found)).complaint())
-        raise InputError(
-            f'"{root}" holds no table that {study.name} knows. The main one is '
-            f"{tables[0].name}.csv, with the columns {', '.join(tables[0].required)}. "
-            f'"leadlib init {study.name} FOLDER" writes examples.'
-        )
-    return [_only(found[table.name], inputs) for table in tables if table.name in found]
-
-
-def _only(candidates: list[tuple[Path, Header]], inputs: Inputs) -> tuple[Path, Header]:
-    best = [candidate for candidate in candidates if candidate[1].named] or candidates
-    table = best[0][1].table.name
-    places = [header.sheet.place for _, header in best]
-    if table in inputs.tables:
-        places.append(" with ".join(source.place for source in inputs.sources))
-    if len(places) > 1:
-        raise InputError(
-            f'Both {places[0]} and {places[1]} can give the table "{table}". '
-            "Keep only the one that you mean."
-        )
-    inputs.notes += [
-        f'Skipped {header.sheet.place}, because {places[0]} is named as the table "{table}".'
-        for _, header in candidates
-        if header is not best[0][1]
-    ]
-    return best[0]
+    return paper.equals(frame) and all(each.nunique() < 2 for each in labelled.groups.values())

@@ -4,6 +4,11 @@ import pandas as pd
 
 from leadlib.errors import RowError
 
+TWO_ROWS = (
+    "If one row repeats the other, remove it. If they are different birds, give them different "
+    'labels, or tell them apart in a column headed "species" or "site"'
+)
+
 
 class Caution(str):
     """A note that could change the answer, and so belongs in the opening box too."""
@@ -38,7 +43,7 @@ def check_key(frame: pd.DataFrame, key: list[str], remedy: str = "") -> None:
             row,
             key[-1],
             f"row {first.idxmax()} has the same {' and '.join(key)}",
-            remedy or "Remove one of the rows, add them together, or give them different labels",
+            remedy or TWO_ROWS,
         )
 
 

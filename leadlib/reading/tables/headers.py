@@ -1,45 +1,56 @@
 """Find a table's header row in a sheet, and tell which table a sheet holds."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from difflib import SequenceMatcher
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import accumulate, islice, zip_longest
 
+from leadlib.ages import AGES, age_word
 from leadlib.errors import InputError
-from leadlib.reading.tables.kinds import COUNT, season_start
-from leadlib.reading.tables.schema import Column, Table, squash
-from leadlib.reading.tables.sheets import HEADER_SEARCH_ROWS, Sheet
-
-NUMBERED_SEASON = re.compile(r"(?:x|y|yr|year|season)?[\s_.]*(\d{1,4})(?:[.,]0+)?", re.IGNORECASE)
-# Headers that may hold a season's recoveries. Excel turns the season 2010-11 into Nov-10.
-SEASON_IN_DISGUISE = re.compile(
-    r"\d|(in)?direct|first.?(season|year)|"
-    r"(jan|feb|mar|apr|ma[yj]|jun|jul|aug|sep|o[ck]t|nov|dec)\W+\d",
-    re.IGNORECASE,
-)
-CLEAR_MISSPELLING = 0.85
+from leadlib.reading.tables.grid import HEADER_SEARCH_ROWS, Sheet
+from leadlib.reading.tables.kinds import AGE
+from leadlib.reading.tables.matching import match
+from leadlib.reading.tables.numbers import readings
+from leadlib.reading.tables.schema import Column, Table, squash, words
+from leadlib.reading.tables.titles import ROW_NAMES, read_title, season_of
 
 
 @dataclass(frozen=True)
 class Header:
-    """Where one table's columns stand in a sheet. `row` counts from 1, positions from 0."""
+    """Where one table's columns stand in a sheet. `row` counts from 1, positions from 0.
+
+    Where each age class has columns of its own, `ages` gives the age at each of their positions.
+    """
 
     table: Table
     sheet: Sheet
     row: int
     columns: dict[int, Column]
+    ages: dict[int, str] = field(default_factory=dict)
 
     @property
     def cells(self) -> list[str]:
         return self.sheet.rows[self.row - 1]
 
-    @property
+    @cached_property
     def found(self) -> set[str]:
-        return {column.name for column in self.columns.values() if column in self.table.columns}
+        names = {column.name for column in self.columns.values()}
+        return {
+            column.name
+            for column in self.table.columns
+            if column.name in names or (self.ages and column.kind is AGE)
+        }
 
     @property
     def missing(self) -> list[str]:
-        return [name for name in self.table.required if name not in self.found]
+        lacks = [[name for name in each if name not in self.found] for each in self.table.either]
+        needed = [*self.table.required, *min(lacks, key=len, default=[])]
+        return [name for name in needed if name not in self.found]
+
+    @property
+    def seasons(self) -> list[int]:
+        """The positions of the columns for seasons."""
+        return [at for at, each in self.columns.items() if each.name.isdigit()]
 
     @property
     def unused(self) -> list[str]:
@@ -47,85 +58,33 @@ class Header:
 
     @property
     def named(self) -> bool:
+        if self.table.by_name and self.table.name in words(self.sheet.name):
+            return True
         return squash(self.sheet.name) == squash(self.table.name)
 
     @property
     def complete(self) -> bool:
-        has_seasons = any(column not in self.table.columns for column in self.columns.values())
-        return not self.missing and has_seasons == self.table.seasons
-
-    def complaint(self) -> str:
-        """Why this is not a complete header."""
-        place = f"{self.sheet.place}, row {self.row}"
-        if not self.missing:
-            return (
-                f"{place}: there is no column for a season. Add one for each, headed by its "
-                "calendar year or by 1, 2, 3... seasons since banding."
-            )
-        name = self.missing[0]
-        remedy = "Add it."
-        if nearest := self.nearest(name, 0.6):
-            remedy = f'The nearest is "{nearest}": rename it if that is the one.'
-        return (
-            f'{place}: there is no column "{name}". {remedy} '
-            f"The {self.table.name} table needs: {', '.join(self.table.required)}."
-        )
-
-    def nearest(self, name: str, cutoff: float) -> str | None:
-        def likeness(cell: str) -> float:
-            return SequenceMatcher(None, squash(name), squash(cell[:200])).ratio()
-
-        best = max(self.unused, key=likeness, default=None)
-        return best if best and likeness(best) >= cutoff else None
-
-    def check_unambiguous(self) -> None:
-        place = f"{self.sheet.place}, row {self.row}"
-        seen: dict[str, int] = {}
-        for at, column in self.columns.items():
-            if (first := seen.setdefault(column.name, at)) != at:
-                raise InputError(
-                    f'{place}: columns {first + 1} ("{self.cells[first]}") and {at + 1} '
-                    f'("{self.cells[at]}") can both be "{column.name}". Rename or remove one.'
-                )
-        absent = [column.name for column in self.table.columns if column.name not in seen]
-        for name in absent:
-            if near := self.nearest(name, CLEAR_MISSPELLING):
-                meant = " or ".join(f'"{a}"' for a in absent if self.nearest(a, 0.75) == near)
-                raise InputError(
-                    f'{place}: column "{near}" may be {meant} misspelt, or a column to ignore. '
-                    "Rename it as the one that you mean, or to something unlike that."
-                )
-        for cell in self.unused if self.table.seasons else ():
-            if SEASON_IN_DISGUISE.match(cell):
-                raise InputError(
-                    f'{place}: column "{cell}" may be a season, or a column to ignore. Head every '
-                    "season like 1950 or 1950-51, or number them all from 1, the first after "
-                    'banding. To have it ignored, start its name with "other".'
-                )
-
-
-def season_of(header: str) -> int | None:
-    match = NUMBERED_SEASON.fullmatch(header)
-    return int(match[1]) if match else season_start(header.lstrip("Xx"))
+        return not self.missing and bool(self.seasons or not self.table.seasons)
 
 
 def find_header(sheet: Sheet, table: Table) -> Header:
-    """The first of the sheet's top rows that names the most of the table's columns."""
-    filled = [number for number, row in enumerate(sheet.rows, 1) if any(row)]
-    candidates = [
-        Header(table, sheet, number, _match(sheet.rows[number - 1], table))
-        for number in filled[:HEADER_SEARCH_ROWS]
-    ]
-    return max(candidates, key=lambda header: (header.complete, len(header.found)))
+    """The first of the sheet's top rows, or pairs of rows, that names the most columns."""
+    filled = (number for number, row in enumerate(sheet.rows, 1) if any(row))
+    candidates = [_header(sheet, table, number) for number in islice(filled, HEADER_SEARCH_ROWS)]
+    best = max(candidates, key=_merit)
+    if best.found:
+        best = max([best, *_in_two_rows(best)], key=_merit)
+    return _with_others(best) if table.others else best
 
 
 def identify(sheet: Sheet, tables: Sequence[Table]) -> Header:
     """The table that a sheet holds, or else the incomplete header that comes closest."""
-    headers = [find_header(sheet, table) for table in tables]
-    complete = [header for header in headers if header.complete]
-    named = next((header for header in headers if header.named), None)
+    own = [table for table in tables if Header(table, sheet, 1, {}).named]
+    named = find_header(sheet, own[0]) if own else None
     if named and named.complete:
         return named
+    headers = [find_header(sheet, table) for table in tables if not table.by_name]
+    complete = [header for header in headers if header.complete]
     if named:
         # Only another layout that accounts for more of the columns outranks the name.
         complete = [header for header in complete if len(header.found) > len(named.found)]
@@ -145,15 +104,93 @@ def identify(sheet: Sheet, tables: Sequence[Table]) -> Header:
     return widest[0]
 
 
-def _match(cells: Sequence[str], table: Table) -> dict[int, Column]:
-    names = [squash(cell) for cell in cells]
-    columns: dict[int, Column] = {}
-    for column in table.columns:
-        wanted = {squash(column.name)}
-        if wanted.isdisjoint(names):
-            wanted = set(map(squash, column.aliases))
-        columns |= {at: column for at, name in enumerate(names) if name in wanted}
-    for at, cell in enumerate(cells if table.seasons else ()):
-        if (season := season_of(cell)) is not None:
-            columns[at] = Column(str(season), COUNT, "Recoveries in this season", blank=True)
-    return columns
+def _header(sheet: Sheet, table: Table, row: int) -> Header:
+    return Header(table, sheet, row, *match(sheet.rows[row - 1], table))
+
+
+def _merit(header: Header) -> tuple[bool, int, int]:
+    """A later row wins a tie only as part of a header in two rows, which has a note of its own."""
+    return header.complete, len(header.found), len(header.sheet.notes)
+
+
+def _in_two_rows(single: Header) -> Iterator[Header]:
+    """The header read together with the row above or below, where that adds to it."""
+    sheet, table = single.sheet, single.table
+    for row in (single.row, single.row + 1):
+        if not 1 < row < len(sheet.rows):
+            continue
+        top, bottom = sheet.rows[row - 2 : row]
+        if not any(top) or not any(bottom) or (row > single.row and _holds_data(bottom, single)):
+            continue
+        rows = [*sheet.rows[: row - 2], [], _stacked(top, bottom, table), *sheet.rows[row:]]
+        notes = [*sheet.notes, f"Read rows {row - 1} and {row} as one header."]
+        double = _header(replace(sheet, rows=rows, notes=notes), table, row)
+        only_units = not any(read_title(cell).bare for cell in bottom)
+        new_unit = any(read_title(cell).unit and not read_title(cell).bare for cell in top)
+        fills_gaps = row == single.row and _fills_gaps(top, bottom)
+        names_more = _merit(double)[:2] > _merit(single)[:2]
+        if names_more or only_units or new_unit or fills_gaps or double.ages:
+            yield double
+
+
+def _fills_gaps(top: list[str], bottom: list[str]) -> bool:
+    """Whether the top row has headers over gaps in the bottom one, and is not just a title."""
+    pairs = list(zip_longest(top, bottom, fillvalue=""))
+    return sum(map(bool, top)) > 1 and any(upper and not lower for upper, lower in pairs)
+
+
+def _holds_data(row: list[str], header: Header) -> bool:
+    """Whether a row has a number under a column of numbers, other than the name of a season."""
+    numbers = [
+        at
+        for at, column in header.columns.items()
+        if column.kind.numeric and any(map(readings, row[at : at + 1]))
+    ]
+    return any(not header.table.seasons or at not in header.seasons for at in numbers)
+
+
+def _stacked(top: list[str], bottom: list[str], table: Table) -> list[str]:
+    """One header for each column. A top cell also stands over the empty ones to its right."""
+    known = {name for column in table.columns for names in column.spellings for name in names}
+    pairs = list(zip_longest(top, bottom, fillvalue=""))
+    spread = accumulate([upper for upper, _ in pairs], _or_last)
+    cells = []
+    for (upper, lower), over in zip(pairs, spread, strict=True):
+        both = f"{over} {lower}".strip()
+        if not lower or lower == upper:
+            cells.append(upper)
+        elif read_title(both).bare in known or match([both], table)[0]:
+            cells.append(both)
+        elif read_title(f"{lower} {over}").bare in known:
+            cells.append(f"{lower} {over}")
+        else:
+            cells.append(both if _is_age(over) or _is_age(lower) else _alone(lower, over, table))
+    return cells
+
+
+def _or_last(last: str, cell: str) -> str:
+    return cell or last
+
+
+def _is_age(cell: str) -> bool:
+    return age_word(cell) in AGES
+
+
+def _alone(lower: str, over: str, table: Table) -> str:
+    """The lower cell, with any unit from above. A unit alone takes the name above it."""
+    if not read_title(lower).bare:
+        return f"{over} {lower}"
+    is_season = table.seasons and season_of(lower) is not None
+    return f"{lower} (%)" if is_season and read_title(over).unit == "%" else lower
+
+
+def _with_others(header: Header) -> Header:
+    """Admit every other headed column that holds any number."""
+    below, kind = header.sheet.rows[header.row :], header.table.others
+    others = {
+        at: Column(cell, kind, "", blank=True)
+        for at, cell in enumerate(header.cells)
+        if kind and cell and at not in header.columns and not ROW_NAMES.fullmatch(cell)
+        if any(readings(row[at]) for row in below if row[at:])
+    }
+    return replace(header, columns=header.columns | others)

@@ -12,6 +12,11 @@ from leadlib.reading.tables.numbers import CellError, NumberStyle
 MAX_COUNT = 10**12
 MAX_NUMBER = 10**15
 MAX_TEXT = 200
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+DATE = re.compile(
+    rf"20(?P<year>\d\d)-(?P<number>\d\d)-01|(?P<name>{'|'.join(MONTHS)})[- ](?:20)?(?P<short>\d\d)",
+    re.IGNORECASE | re.ASCII,
+)
 SEASON = re.compile(r"(\d{4})\s*[-–—/_.]\s*(\d{4}|\d{2})")
 
 
@@ -26,12 +31,23 @@ class Kind:
 
 
 def season_start(text: str) -> int | None:
-    """The first year of a season written 1950-51 or 1950/1951."""
+    """The first year of a season written 1950-51 or 1950/1951.
+
+    Excel turns the season 2001-02 into the first of February 2001, which it shows as Feb-01.
+    """
+    if match := DATE.fullmatch(text):
+        month = int(match["number"]) if match["number"] else MONTHS.index(match["name"].lower()) + 1
+        year = 2000 + int(match["year"] or match["short"])
+        return year if month == year - 1999 else None
     if match := SEASON.fullmatch(text):
         first, second = match.groups()
         if str(int(first) + 1).endswith(second):
             return int(first)
     return None
+
+
+def is_date(text: str) -> bool:
+    return bool(DATE.fullmatch(text))
 
 
 def _text(text: str, style: NumberStyle) -> str:
@@ -49,7 +65,10 @@ def read_label(text: str) -> str:
 
 def _bounded(value: Decimal, text: str, limit: int) -> Decimal:
     if text.endswith("%"):
-        raise CellError("this column does not hold percentages", "Type the number itself")
+        raise CellError(
+            "this column does not hold percentages",
+            "Work out the number that it stands for, and type that",
+        )
     if abs(value) > limit:
         raise CellError(f"this is beyond the limit of {limit:,}", "Check the value and its unit")
     return value
@@ -71,7 +90,8 @@ def _count(text: str, style: NumberStyle) -> int:
         raise CellError("a count cannot be negative", "Type zero or a positive whole number")
     if value != int(value):
         raise CellError(
-            "a count must be a whole number", "Type it with no decimals or thousands separator"
+            "a count must be a whole number",
+            "Type the number of birds, with no thousands separator",
         )
     return int(value)
 

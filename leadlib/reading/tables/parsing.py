@@ -1,49 +1,26 @@
 """Turn the cells under a header into a checked DataFrame."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from math import nan
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from leadlib.ages import age_word
 from leadlib.errors import InputError, RowError
-from leadlib.reading.tables.checks import check_key, placed
+from leadlib.reading.tables.adding import add_up, settle_ages
+from leadlib.reading.tables.checks import Caution, check_key, placed
+from leadlib.reading.tables.complaints import check_unambiguous
+from leadlib.reading.tables.grid import excerpt
 from leadlib.reading.tables.headers import Header
-from leadlib.reading.tables.kinds import AGE, RATE, TEXT, YEAR, season_start
-from leadlib.reading.tables.numbers import CellError, NumberStyle, StoredNumber
-from leadlib.reading.tables.rows import data_rows, excerpt
-from leadlib.reading.tables.schema import Column, squash
+from leadlib.reading.tables.kinds import AGE, COUNT, TEXT, is_date
+from leadlib.reading.tables.numbers import CellError, NumberStyle
+from leadlib.reading.tables.rows import data_rows
+from leadlib.reading.tables.schema import squash
+from leadlib.reading.tables.seasons import settle_layout
+from leadlib.reading.tables.values import Rows, cell_place, read_values
 
-NO_VALUE = {"-", "–", "—", "--", ".", "na", "n/a", "#n/a", "nan"}
-
-
-@dataclass(frozen=True)
-class Cells:
-    """A table whose every cell has been read, before the rules between its cells are checked."""
-
-    header: Header
-    rows: dict[int, list[str]]
-    frame: pd.DataFrame
-    notes: list[str]
-
-    def checked(self, part: pd.DataFrame | None = None) -> tuple[pd.DataFrame, list[str]]:
-        """The table, or a `part` of it, as its own rules leave it, and their notes."""
-        table, place = self.header.table, self.header.sheet.place
-        frame = (self.frame if part is None else part).copy()
-        try:
-            check_key(frame, [name for name in table.key if name in frame])
-            frame = table.check(frame) if table.check else frame
-        except RowError as error:
-            raise InputError(_locate(error, self.header, self.rows)) from None
-        except InputError as error:
-            raise TableError(place, str(error)) from None
-        return frame, [placed(place, note) for note in frame.attrs.pop("notes", [])]
-
-    def ignoring(self, titles: Sequence[str]) -> list[str]:
-        """The note on columns that play no part, if there are any."""
-        named = ", ".join(f'"{excerpt(title)}"' for title in titles)
-        return [f"{self.header.sheet.place}: Ignored these columns: {named}."] if titles else []
+# Where each age has its own columns, one row gives several, whose numbers differ by this.
+NEXT_AGE = 1_000_000
 
 
 class TableError(InputError):
@@ -51,6 +28,67 @@ class TableError(InputError):
 
     def __str__(self) -> str:
         return ": ".join(self.args)
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A table whose every cell has been read, before the rules between its cells are checked."""
+
+    header: Header
+    rows: Rows
+    frame: pd.DataFrame
+    notes: list[str]
+
+    def column(self, at: int) -> pd.Series:
+        """The text at one position, for each row of the frame."""
+        rows = (self.rows[number % NEXT_AGE] for number in self.frame.index)
+        return pd.Series([row[at] if row[at:] else "" for row in rows], self.frame.index, object)
+
+    def checked(
+        self, part: pd.DataFrame | None = None, labels: Sequence[pd.Series] = ()
+    ) -> tuple[pd.DataFrame, list[str]]:
+        """The table, or a `part` of it, as its own rules leave it, and their notes.
+
+        The counts in rows that only `labels` tell apart are added up.
+        """
+        table, place = self.header.table, self.header.sheet.place
+        frame = (self.frame if part is None else part).copy()
+        try:
+            if (ages := self._typed_ages()) is not None:
+                labels = [*labels, settle_ages(frame, ages)]
+            frame = add_up(frame, table, labels)
+            check_key(frame, [name for name in table.key if name in frame])
+            notes = frame.attrs.pop("notes", [])
+            frame = table.check(frame) if table.check else frame
+        except RowError as error:
+            raise InputError(self._located(error)) from None
+        except InputError as error:
+            raise TableError(place, str(error)) from None
+        return frame, [placed(place, note) for note in notes + frame.attrs.pop("notes", [])]
+
+    def ignoring(self, titles: Sequence[str]) -> list[str]:
+        """The note on columns that play no part, if there are any."""
+        named = ", ".join(f'"{excerpt(title)}"' for title in titles)
+        return [f"{self.header.sheet.place}: Ignored these columns: {named}."] if titles else []
+
+    def _typed_ages(self) -> pd.Series | None:
+        """Each row's age as it was typed, named after the table's column for it."""
+        name = next((each.name for each in self.header.table.columns if each.kind is AGE), None)
+        if name not in self.frame:
+            return None
+        if ages := list(_by_age(self.header)):
+            typed = [ages[number // NEXT_AGE] for number in self.frame.index]
+            return pd.Series(typed, self.frame.index, name=name)
+        at = next(at for at, column in self.header.columns.items() if column.name == name)
+        return self.column(at).rename(name)
+
+    def _located(self, error: RowError) -> str:
+        age, number = divmod(int(str(error.row)) if str(error.row).isdigit() else 0, NEXT_AGE)
+        header = list(_by_age(self.header).values())[age] if self.header.ages else self.header
+        at = {column.name: at for at, column in header.columns.items()}.get(str(error.column))
+        if at is None or number not in self.rows:
+            return f"{header.sheet.place}, {error}"
+        return f"{cell_place(header, number, at, self.rows[number][at])}: {error.explanation}"
 
 
 def parse(header: Header) -> tuple[pd.DataFrame, list[str]]:
@@ -61,115 +99,69 @@ def parse(header: Header) -> tuple[pd.DataFrame, list[str]]:
 
 
 def read_cells(header: Header) -> Cells:
-    header.check_unambiguous()
+    check_unambiguous(header)
+    sheet = header.sheet
     rows, skipped = data_rows(header)
-    notes = [*header.sheet.notes, *skipped, *_column_notes(header, rows)]
-    try:
-        frame = _frame(header, rows, notes)
-    except RowError as error:
-        raise InputError(_locate(error, header, rows)) from None
-    return Cells(header, rows, frame, [placed(header.sheet.place, note) for note in notes])
+    notes = [*sheet.notes, *skipped, *sheet.unseen(rows), *_column_notes(header, rows)]
+    frame = _stacked(header, rows, notes) if header.ages else read_values(header, rows, notes)
+    if header.table.seasons:
+        try:
+            settle_layout(frame, notes)
+        except InputError as error:
+            raise InputError(f"{sheet.place}: {error}") from None
+    return Cells(header, rows, frame, [placed(sheet.place, note) for note in notes])
 
 
-def _column_notes(header: Header, rows: dict[int, list[str]]) -> list[str]:
+def _by_age(header: Header) -> dict[str, Header]:
+    """For each age class that has its own columns, the header without those of the others."""
+    headers = {}
+    for age in dict.fromkeys(map(age_word, header.ages.values())):
+        own = [at for at in header.columns if age_word(header.ages.get(at, age)) == age]
+        headers[age] = replace(header, columns={at: header.columns[at] for at in own})
+    return headers
+
+
+def _stacked(header: Header, rows: Rows, notes: list[str]) -> pd.DataFrame:
+    """A row for each age class in each row of the sheet."""
+    name = next(column.name for column in header.table.columns if column.kind is AGE)
+    frames = []
+    for order, (age, own) in enumerate(_by_age(header).items()):
+        aged = [at for at in own.columns if at in header.ages]
+        try:
+            age_class = AGE.read(age, NumberStyle())
+        except CellError as error:
+            place = cell_place(header, header.row, aged[0], "")
+            raise InputError(f"{place}: {'. '.join(error.args)}.") from None
+        if filled := {number: row for number, row in rows.items() if any(row[at] for at in aged)}:
+            frame = read_values(own, filled, notes).assign(**{name: age_class})
+            frames.append(frame.set_axis(frame.index + order * NEXT_AGE))
+    if not frames:
+        raise InputError(f"{header.sheet.place} has no counts under its header. Fill them in.")
+    frame = pd.concat(frames).sort_index(key=lambda index: index % NEXT_AGE, kind="stable")
+    return frame[[column.name for column in header.table.columns if column.name in frame]]
+
+
+def _column_notes(header: Header, rows: Rows) -> list[str]:
+    titles, sheet = header.cells, header.sheet
     notes = [
-        f'Read column "{header.cells[at]}" as "{column.name}".'
+        f'Read column "{titles[at]}" as "{column.name}".'
         for at, column in header.columns.items()
-        if header.cells[at] != column.name
+        if titles[at] != column.name
     ]
-    filled = {at for row in rows.values() for at, cell in enumerate(row) if cell}
-    unheaded = filled - {at for at, cell in enumerate(header.cells) if cell}
-    if unheaded:
-        numbers = ", ".join(str(at + 1) for at in sorted(unheaded))
-        notes.append(f"Ignored cells with no header, in column {numbers}.")
-    if not header.named and squash(header.sheet.name):
+    if dated := [at for at in header.seasons if is_date(titles[at])]:
+        season = int(header.columns[dated[0]].name)
+        notes.append(
+            Caution(
+                f'The spreadsheet had turned seasons into dates. "{titles[dated[0]]}" was read as '
+                f"{season}-{(season + 1) % 100:02}, and any others likewise."
+            )
+        )
+    for at in sorted({at for number, at in sheet.merged if number in rows} & set(header.columns)):
+        # A label plainly belongs to each of its rows, but a count might be their sum.
+        kind = Caution if header.columns[at].kind is COUNT else str
+        notes.append(kind(f'Each merged cell under "{titles[at]}" was read in all of its rows.'))
+    labels = [at for at, column in header.columns.items() if column.kind is TEXT]
+    notes += sheet.doubtful_letters(row[at] for at in labels for row in rows.values())
+    if not header.named and squash(sheet.name):
         notes.append(f'Recognised by its columns as the table "{header.table.name}".')
     return notes
-
-
-def _frame(header: Header, rows: dict[int, list[str]], notes: list[str]) -> pd.DataFrame:
-    columns = {
-        at: column
-        for at, column in header.columns.items()
-        if not column.optional or column.blank or any(row[at] for row in rows.values())
-    }
-    notes += [
-        f'Ignored the empty column "{header.cells[at]}".'
-        for at in header.columns
-        if at not in columns
-    ]
-    style = NumberStyle.of(
-        (
-            (row[at], column.kind.whole)
-            for at, column in columns.items()
-            if column.kind.numeric
-            for row in rows.values()
-        ),
-        header.sheet.delimiter,
-    )
-    values: dict[str, list[object]] = {column.name: [] for column in columns.values()}
-    interpreted: dict[tuple[str, str], str] = {}
-    for number, row in rows.items():
-        for at, column in columns.items():
-            text = row[at]
-            if column.kind is RATE and "%" in header.cells[at] and text[-1:].isdigit():
-                text = type(text)(f"{text}%")
-            try:
-                value = _read_cell(text, column, style)
-            except CellError as error:
-                problem, remedy = error.args
-                if not text and not header.sheet.delimiter:
-                    remedy += ". A merged cell fills only its first row, so unmerge it"
-                raise RowError(number, column.name, problem, remedy) from None
-            values[column.name].append(value)
-            if way := _interpretation(text, value, column):
-                shown = "empty" if value is nan else value
-                interpreted.setdefault(
-                    (way, "" if header.table.seasons else column.name),
-                    f'Read "{text}" as {shown} (row {number}, column "{header.cells[at]}"), '
-                    "and others like it in the same way.",
-                )
-    notes += interpreted.values()
-    declared = [column.name for column in header.table.columns if column.name in values]
-    order = declared + [name for name in values if name not in declared]
-    return pd.DataFrame(values, index=list(rows))[order]
-
-
-def _read_cell(text: str, column: Column, style: NumberStyle) -> object:
-    if column.blank and (not text or (column.kind.numeric and text.casefold() in NO_VALUE)):
-        return nan if column.kind.numeric else ""
-    if not text:
-        zero = " (0 if there were none)" if column.kind.numeric and column.kind is not YEAR else ""
-        raise CellError("the cell is empty", f"Fill it in{zero}, or remove the row")
-    if column.kind.numeric and text.startswith("="):
-        raise CellError(
-            "this formula has no saved result", "Open and save the file in a spreadsheet program"
-        )
-    return column.kind.read(text, style)
-
-
-def _interpretation(text: str, value: object, column: Column) -> str | None:
-    """A name for the way in which a cell was interpreted, unless it was taken as typed."""
-    if not text or column.kind is TEXT or text == str(value) or isinstance(text, StoredNumber):
-        return None
-    if column.kind is AGE or value is nan:
-        return text
-    if season_start(text):
-        return "season"
-    try:
-        if float(text) == value:
-            return "decimals" if column.kind.whole and "." in text else None
-    except ValueError:
-        pass
-    return re.sub(r"\d", "", text)
-
-
-def _locate(error: RowError, header: Header, rows: dict[int, list[str]]) -> str:
-    positions = {column.name: at for at, column in header.columns.items()}
-    at = positions.get(str(error.column))
-    number = int(str(error.row)) if str(error.row).isdigit() else 0
-    if at is None or number not in rows:
-        return f"{header.sheet.place}, {error}"
-    value = f', value "{excerpt(rows[number][at])}"' if rows[number][at] else ""
-    place = f'{header.sheet.place}, row {number}, column "{header.cells[at]}"'
-    return f"{place}{value}: {error.explanation}"

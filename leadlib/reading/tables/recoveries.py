@@ -3,15 +3,27 @@
 import numpy as np
 import pandas as pd
 
-from leadlib.ages import AGE_GROUPS, AGES, CHICKS, age_word
+from leadlib.ages import (
+    ADULT,
+    AGE_GROUPS,
+    AGES,
+    CHICKS,
+    IMMATURE,
+    age_word,
+    join_group,
+    split_group,
+)
 from leadlib.errors import InputError, RowError
-from leadlib.reading.tables.checks import check_key, require_one_spelling
+from leadlib.reading.tables.checks import Caution, check_key, require_one_spelling
 from leadlib.reading.tables.kinds import COUNT, TEXT, YEAR
-from leadlib.reading.tables.schema import Column, Table
+from leadlib.reading.tables.schema import Column, Table, words
+from leadlib.reading.tables.seasons import FIRST_SEASON, season_numbers, settle_layout
 
 MAX_SEASONS = 150
-# So many recoveries in one season are not followed by none at all by chance.
-MANY_RECOVERIES = 20
+TWO_COHORTS = (
+    "If one row repeats the other, remove it. If they are different birds, tell them apart in a "
+    'column headed "group", "age", "sex", "species" or "site"'
+)
 
 
 def by_calendar_year(frame: pd.DataFrame) -> pd.DataFrame:
@@ -23,31 +35,25 @@ def by_calendar_year(frame: pd.DataFrame) -> pd.DataFrame:
     cohorts = frame[["year", "banded"]].copy()
     cohorts.insert(0, "group", age_groups(frame["group"], notes) if "group" in frame else "all")
     require_one_spelling(cohorts, "group")
-    if "group" in frame:
-        check_key(cohorts, ["group", "year"])
-    else:
-        remedy = (
-            'Add the rows together, or tell them apart (by sex, say) in a column headed "group"'
-        )
-        check_key(cohorts, ["year"], remedy)
-    headers = sorted(int(name) for name in frame if name.isdigit())
-    if gaps := sorted(set(range(headers[0], headers[-1])) - set(headers)):
-        raise InputError(
-            f"there is no column for season {gaps[0]}. Add it, with 0 where no band was "
-            "recovered, and head all seasons in one way: by calendar year or by 1, 2, 3..."
-        )
+    if FIRST_SEASON not in frame.attrs:
+        settle_layout(frame, notes)
+    headers, start = season_numbers(frame), frame.attrs[FIRST_SEASON]
     counts = frame[list(map(str, headers))].to_numpy(dtype=float, copy=True)
-    years = frame["year"].to_numpy()
-    seasons = _seasons(np.array(headers), years, counts, notes)
+    starts = frame["year"].to_numpy() if start is None else np.full(len(frame), start)
+    seasons = starts[:, None] + np.arange(len(headers))
+    check_key(cohorts, ["group", "year"] if "group" in frame else ["year"], TWO_COHORTS)
 
-    kept = {}
+    kept, blank_from = {}, {}
     for (row, cohort), calendar, found in zip(cohorts.iterrows(), seasons, counts, strict=True):
         observed = _observed(row, cohort, pd.Series(found, index=headers), calendar)
         if cohort["banded"] and len(observed):
             kept[row] = observed
+            if observed.index[-1] < calendar[-1]:
+                blank_from[row] = observed.index[-1] + 1
         else:
             why = "no season observed yet" if cohort["banded"] else "no birds banded"
-            notes.append(f"Skipped row {row}, which has {why}.")
+            kind = Caution if cohort["banded"] and cohort["year"] < frame["year"].max() else str
+            notes.append(kind(f"Skipped row {row}, which has {why}."))
     if not kept:
         raise InputError("no row has both birds banded and a season's recoveries. Fill them in.")
     first = min(observed.index[0] for observed in kept.values())
@@ -57,21 +63,30 @@ def by_calendar_year(frame: pd.DataFrame) -> pd.DataFrame:
             f"the seasons run from {first} to {last}, beyond the limit of {MAX_SEASONS}. "
             'Check the column "year" for a slip.'
         )
-    if early := [str(row) for row, observed in kept.items() if observed.index[-1] < last]:
+    if early := [str(row) for row, season in blank_from.items() if season <= last]:
+        rows = ", ".join(early[:8]) + ("…" if early[8:] else "")
         notes.append(
-            f"Empty cells up to season {last} were read as not observed, rather than as no "
-            f"recoveries, in row {', '.join(early)}."
+            Caution(
+                f"Empty cells up to season {last} were read as not observed, rather than as no "
+                f"recoveries, in row {rows}. Type 0 where no band was recovered."
+            )
         )
-    wide = pd.DataFrame(kept).T.reindex(columns=range(first, last + 1))
-    table = cohorts.loc[list(kept)].join(wide)
+    wide = pd.DataFrame(
+        [observed.reindex(range(first, last + 1)).to_numpy() for observed in kept.values()],
+        index=list(kept),
+        columns=range(first, last + 1),
+    )
+    table = _immatures_with_adults(cohorts.loc[list(kept)].join(wide), notes)
     table = table.iloc[np.lexsort((table["year"], pd.factorize(table["group"])[0]))]
-    table.attrs["notes"] = notes
+    table.attrs = {"notes": notes}
     return table
 
 
 def age_groups(labels: pd.Series, notes: list[str]) -> pd.Series:
     """The labels, with those that are only an age spelt "adult" or "young"."""
     ages = {label: AGES.get(age_word(label)) for label in labels.unique()}
+    if any(age == "first-year" and age_word(label) not in IMMATURE for label, age in ages.items()):
+        ages = {label: age for label, age in ages.items() if age_word(label) not in IMMATURE}
     if "first-year" not in ages.values():
         ages |= {label: "first-year" for label in ages if age_word(label) in CHICKS}
     # A lone "A" may be an area as easily as an age.
@@ -82,47 +97,31 @@ def age_groups(labels: pd.Series, notes: list[str]) -> pd.Series:
     return labels.replace(names)
 
 
-def _seasons(
-    headers: np.ndarray, years: np.ndarray, counts: np.ndarray, notes: list[str]
-) -> np.ndarray:
-    """The calendar year of every cell."""
-    if headers[0] == 0:
-        raise InputError(
-            'column "0" can be the first season after banding or the one before it. '
-            "Number the seasons from 1, the first after banding."
+def _immatures_with_adults(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Beside a class of juveniles, immatures were past their first year when banded."""
+    parts = {group: split_group(group) for group in table["group"].unique()}
+    immature = [group for group in parts if IMMATURE.intersection(words(group))]
+    juvenile = {parts[group] for group in parts if group not in immature}
+    names = {
+        group: next(
+            (other for other in parts if parts[other] == (ADULT, parts[group][1])),
+            join_group(ADULT, parts[group][1]),
         )
-    if headers[0] != 1:
-        return np.broadcast_to(headers, counts.shape)
-    of_study = np.broadcast_to(headers + years.min() - 1, counts.shape)
-    before_banding = counts[of_study < years[:, None]]
-    if before_banding.size and np.isnan(before_banding).all() and np.isnan(counts[:, 0]).any():
-        later = counts[years > years.min()]
-        if not np.isnan(later).all():
-            notes.append(f"Read columns 1, 2, 3... as the seasons from year {years.min()} on.")
-            return of_study
-    if before_banding.size > 2 and not np.nansum(before_banding) and not np.isnan(counts).any():
-        later = counts[years > years.min()]
-        if later.any():
-            raise InputError(
-                "columns 1, 2, 3... can be seasons since each row's banding, or seasons since the "
-                "study began with zeros before banding. Head them by calendar year."
-            )
-    notes.append("Read columns 1, 2, 3... as seasons since banding.")
-    seasons = years[:, None] + headers - 1
-    _refuse_padding(seasons, counts)
-    return seasons
-
-
-def _refuse_padding(seasons: np.ndarray, counts: np.ndarray) -> None:
-    """Zeros typed for seasons still to come would count as seasons in which no bird was shot."""
-    last = seasons[:, -1].min()
-    padded = (seasons > last).any() and (counts[seasons > last] == 0).all()
-    if padded and counts[seasons == last].sum() >= MANY_RECOVERIES:
-        raise InputError(
-            f"every cell after the season of {last} is 0, which can mean no recoveries or not yet "
-            "observed. Empty the cells of seasons not yet observed. If the zeros are real, head "
-            "the columns by calendar year."
-        )
+        for group in immature
+        if parts[group] in juvenile
+    }
+    if not names:
+        return table
+    first = next(iter(names))
+    young = table["group"].map(parts.get).map(lambda part: part == parts[first])
+    if not table.loc[young, "year"].duplicated().any():
+        names = {group: join_group(*parts[group]) for group in names}
+        notes.append(Caution(f'No year has both juveniles and "{first}", so both count as young.'))
+    else:
+        notes.append(Caution(f'Beside juveniles, "{first}" birds were counted as adults.'))
+    cohorts = table.assign(group=table["group"].replace(names)).groupby(["group", "year"])
+    summed = cohorts.transform(lambda counts: counts.sum(skipna=False))
+    return cohorts.head(1)[["group", "year"]].join(summed)
 
 
 def _observed(row: object, cohort: pd.Series, counts: pd.Series, calendar: np.ndarray) -> pd.Series:
@@ -175,8 +174,20 @@ RECOVERIES = Table(
             optional=True,
             aliases=("age", "age class"),
         ),
-        Column("year", YEAR, "Year of banding", aliases=("banding year", "year banded")),
-        Column("banded", COUNT, "Birds banded", aliases=("number banded", "ringed")),
+        Column(
+            "year",
+            YEAR,
+            "Year of banding",
+            aliases=(
+                "banding year",
+                "year banded",
+                "ringing year",
+                "year ringed",
+                "year of banding",
+                "cohort",
+            ),
+        ),
+        Column("banded", COUNT, "Birds banded", aliases=("ringed", "total banded", "total ringed")),
     ),
     check=by_calendar_year,
     seasons=True,

@@ -4,6 +4,8 @@ import re
 
 from leadlib.ages import AGES, age_word
 from leadlib.errors import InputError
+from leadlib.reading.tables.checks import Caution
+from leadlib.reading.tables.grid import excerpt
 from leadlib.reading.tables.headers import Header
 from leadlib.reading.tables.kinds import YEAR, season_start
 from leadlib.reading.tables.numbers import readings
@@ -13,11 +15,6 @@ TOTAL = re.compile(
 )
 TOGETHER = re.compile(r"(alle?|both|begge|pooled|combined|overall|samlet)\b", re.IGNORECASE)
 NOTE = re.compile(r"(sources?|notes?|nb|kilde|noter|comments?)\s*:|[#*†]+\s", re.IGNORECASE)
-
-
-def excerpt(text: str, length: int = 60) -> str:
-    text = " ".join(text.split())
-    return text if len(text) <= length else f"{text[:length]}…"
 
 
 def data_rows(header: Header) -> tuple[dict[int, list[str]], list[str]]:
@@ -31,7 +28,7 @@ def data_rows(header: Header) -> tuple[dict[int, list[str]], list[str]]:
         first = next(filter(None, row))
         if row[:width] == header.cells:
             skipped[number] = "the header again"
-        elif TOTAL.fullmatch(first):
+        elif any(map(TOTAL.fullmatch, (first, *(row[at] for at in header.columns)))):
             skipped[number] = "a total or average"
         elif first.startswith("#") and not _numbers_in(row, header):
             skipped[number] = "a comment"
@@ -59,10 +56,17 @@ def data_rows(header: Header) -> tuple[dict[int, list[str]], list[str]]:
         f'Skipped row {number}, {why}: "{excerpt(" ".join(filled[number]))}".'
         for number, why in sorted(skipped.items())
     ]
+    above = [row + [""] * width for number, row in filled.items() if number < header.row]
+    if like_data := sum(_numbers_in(row, header) > 1 for row in above):
+        notes.append(Caution(f"Rows of numbers above the header ({like_data}) were left out."))
+    if "the header again" in skipped.values() and not (header.table.key or header.table.seasons):
+        notes.append(Caution("The header is repeated, and the rows under each were pooled."))
     if adds_up and not is_total:
         notes.append(
-            f"Row {body[-1]} equals the sum of the rows above, but was read as other birds. "
-            "If it is a total, remove it."
+            Caution(
+                f"Row {body[-1]} equals the sum of the rows above, but was read as other birds. "
+                "If it is a total, remove it."
+            )
         )
     if empty := sum(number not in filled for number in range(header.row, body[-1])):
         notes.append(f"Skipped {empty} empty row{'s' * (empty > 1)}.")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
@@ -24,7 +25,13 @@ def words(header: str) -> list[str]:
 
 @dataclass(frozen=True)
 class Column:
-    """One column. An `optional` one may be absent; a `blank` one may have empty cells."""
+    """One column. An `optional` one may be absent; a `blank` one may have empty cells.
+
+    Attributes:
+        percent_of: The column of which this one may be given as a percentage.
+        summed: An amount, which is added up when rows are pooled, as required counts always are.
+        hidden: Left out of the help, as a column that is read only to be refused.
+    """
 
     name: str
     kind: Kind
@@ -32,16 +39,30 @@ class Column:
     optional: bool = False
     blank: bool = False
     aliases: Sequence[str] = ()
+    percent_of: str = ""
+    summed: bool = False
+    hidden: bool = False
+
+    @cached_property
+    def spellings(self) -> tuple[set[str], set[str]]:
+        """Its own name and its aliases, squashed."""
+        return {squash(self.name)}, set(map(squash, self.aliases))
 
 
 @dataclass(frozen=True)
 class Table:
     """One input table.
 
-    No two rows may agree in all the `key` columns that are present. `check` gets the frame,
-    indexed by spreadsheet row, and returns it, reshaped if it likes. `seasons` admits any number
-    of count columns headed by a season. With `example` false, the table only serves the
-    comparison with print.
+    Attributes:
+        key: No two rows may agree in all of these columns that are present.
+        check: Gets the frame, indexed by spreadsheet row, and returns it, reshaped if it likes.
+            A `RowError` stops the run; any other `InputError` rules out only one group of birds.
+        example: If false, the table only serves the comparison with print.
+        seasons: Admits any number of count columns headed by a season.
+        either: Sets of optional columns, of which one must be there in full.
+        others: Admits any other columns of this kind, each under its header as typed.
+        by_name: It is known only by the name of its file or sheet, and serves all groups of birds.
+        instead_of: A table that says the same in another way, whose example this one replaces.
     """
 
     name: str
@@ -51,7 +72,16 @@ class Table:
     check: Callable[[pd.DataFrame], pd.DataFrame] | None = None
     example: bool = True
     seasons: bool = False
+    either: Sequence[Sequence[str]] = ()
+    others: Kind | None = None
+    by_name: bool = False
+    instead_of: str = ""
 
     @property
     def required(self) -> list[str]:
         return [column.name for column in self.columns if not column.optional]
+
+    @property
+    def about_birds(self) -> bool:
+        """Whether its rows can be those of different species or sites."""
+        return not self.by_name and any(column.kind.numeric for column in self.columns)

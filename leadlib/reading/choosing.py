@@ -1,0 +1,224 @@
+"""Choose, among a user's files and sheets, the one that gives each table."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from leadlib.errors import InputError
+from leadlib.reading.tables.checks import Caution
+from leadlib.reading.tables.complaints import complaint
+from leadlib.reading.tables.grid import HEADER_SEARCH_ROWS, SAVE_AS, Sheet
+from leadlib.reading.tables.headers import Header, identify
+from leadlib.reading.tables.numbers import readings
+from leadlib.reading.tables.schema import Table, squash
+from leadlib.reading.tables.sheets import TABLE_SUFFIXES, read_sheets
+from leadlib.reading.tables.titles import read_title
+
+MAX_FILES = 200
+NEVER_DATA = {".ipynb", ".yaml", ".yml", ".ini", ".lnk"}
+OUR_FILES = {"run.json", "results.csv", "comparison.csv", "index.html", "differences.html"}
+# Files that hold tables, but that only other programs open.
+FOREIGN_DATA = {".numbers", ".xlsb", ".fods", ".gsheet", ".rds", ".rda", ".rdata", ".sav"} | {
+    *(".dta", ".sas7bdat", ".mdb", ".accdb", ".dbf", ".parquet", ".zip", ".gz", ".7z"),
+}
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A sheet that holds one of the tables, and whether it is just the example of it."""
+
+    path: Path
+    header: Header
+    example: bool
+
+
+@dataclass(frozen=True)
+class _Unread:
+    """A file or sheet that may hold the user's data. `problem` says why it was not read."""
+
+    place: str
+    problem: str
+    nearest: Header | None = None
+
+
+@dataclass
+class Choice:
+    """The sheet for each table found, and what was said of the rest."""
+
+    chosen: list[Candidate] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def files_in(root: Path) -> list[Path]:
+    """The file itself, or the files of a folder that may hold data."""
+    try:
+        if root.is_file():
+            return [root]
+        if not root.is_dir():
+            raise InputError(f'There is no file or folder "{root}". Check its name and place.')
+        paths = sorted(
+            path
+            for path in root.iterdir()
+            if path.is_file() and not path.name.startswith((".", "~$"))
+            if path.suffix.lower() not in NEVER_DATA and not _is_ours(path)
+        )
+    except OSError as error:
+        raise InputError(f'"{root}" cannot be opened ({error.strerror}).') from None
+    if len(paths) > MAX_FILES:
+        raise InputError(
+            f'"{root}" holds more than the limit of {MAX_FILES} files. '
+            "Put the tables in a folder of their own."
+        )
+    return paths
+
+
+def _is_ours(path: Path) -> bool:
+    is_table = path.suffix == ".csv"
+    return path.name in OUR_FILES and (not is_table or path.with_name("run.json").exists())
+
+
+@dataclass(frozen=True)
+class Chooser:
+    """What one notebook looks for among the files of `root`.
+
+    Attributes:
+        is_example: Whether a sheet holds the notebook's example, unchanged.
+        elsewhere: Names of the tables of other notebooks, which may share the folder.
+        taken: For each table that another reader has made already, the files that gave it.
+    """
+
+    notebook: str
+    tables: Sequence[Table]
+    root: Path
+    is_example: Callable[[Header], bool]
+    elsewhere: Collection[str]
+    taken: dict[str, str]
+
+    def choose(self, paths: Sequence[Path]) -> Choice:
+        choice = Choice()
+        found: list[Candidate] = []
+        unread: list[_Unread] = []
+        for path in paths:
+            for sheet in self._sheets(path, unread, choice.notes):
+                header = identify(sheet, self.tables)
+                if header.complete:
+                    found.append(Candidate(path, header, self.is_example(header)))
+                elif header.named:
+                    raise InputError(complaint(header))
+                elif path.stem in self.elsewhere or not (_has_numbers(sheet) or header.found):
+                    choice.notes.append(
+                        f"Skipped {sheet.place}, which holds no table that we know."
+                    )
+                else:
+                    unread.append(_Unread(sheet.place, complaint(header), header))
+        for table in self.tables:
+            choice.chosen += self._best(table, found, choice.notes)
+        self._account_for(unread, paths, choice)
+        return choice
+
+    def _sheets(self, path: Path, unread: list[_Unread], notes: list[str]) -> list[Sheet]:
+        named = squash(path.stem) in {squash(table.name) for table in self.tables}
+        suffix = path.suffix.lower()
+        if suffix in FOREIGN_DATA:
+            unread.append(
+                _Unread(path.name, f"{path.name} is not a file that we can read. {SAVE_AS}")
+            )
+            return []
+        if path != self.root and suffix not in TABLE_SUFFIXES:
+            notes.append(f"Skipped {path.name}, which is neither a text table nor a workbook.")
+            return []
+        known = {
+            name for each in self.tables for c in each.columns for s in c.spellings for name in s
+        }
+        try:
+            sheets = read_sheets(path, lambda cell: read_title(cell).whole in known)
+        except InputError as error:
+            if (
+                path == self.root
+                or named
+                or (suffix not in (".txt", ".dat") and path.stat().st_size)
+            ):
+                raise
+            notes.append(f"Skipped a file: {error}")
+            return []
+        return [replace(sheets[0], name=path.stem)] if named and not sheets[1:] else sheets
+
+    def _best(self, table: Table, found: list[Candidate], notes: list[str]) -> list[Candidate]:
+        """The user's own beats the example, what is in view the hidden, and the named the rest."""
+        rivals = [each for each in found if each.header.table is table]
+        own = [each.header.sheet.place for each in found if _replaces(each, table)]
+        own += [self.taken[table.name]] if table.name in self.taken else []
+        if own:
+            notes += [
+                f"Skipped {each.header.sheet.place}, the unchanged example, in favour of {own[0]}."
+                for each in rivals
+                if each.example
+            ]
+            rivals = [each for each in rivals if not each.example]
+        best = [each for each in rivals if not each.header.sheet.hidden] or rivals
+        best = [each for each in best if each.header.named] or best
+        if not own:
+            return best[:1]
+        places = [each.header.sheet.place for each in best]
+        places += [self.taken[table.name]] if table.name in self.taken else []
+        if places[1:]:
+            raise InputError(
+                f'Both {places[0]} and {places[1]} can give the table "{table.name}". Keep only '
+                "the one that you mean, or make them one table with a column that tells their "
+                'rows apart, such as "species", "site" or "year".'
+            )
+        if left := [each.header.sheet.place for each in rivals if each is not best[0]]:
+            notes.append(Caution(f"Used {places[0]}, and not {_some(left)}."))
+        return best
+
+    def _account_for(self, unread: list[_Unread], paths: Sequence[Path], choice: Choice) -> None:
+        """Stop if the run would go on without what may be the user's data, or else say so."""
+        examples = [each.header.table for each in choice.chosen if each.example]
+        has_own = self.taken or len(examples) < len(choice.chosen)
+        near = [each for each in unread if each.nearest and len(each.nearest.found) > 1]
+        near.sort(key=lambda each: -len(each.nearest.found) if each.nearest else 0)
+        for each in near:
+            if not has_own or (each.nearest and each.nearest.table in examples):
+                raise InputError(each.problem)
+        if not has_own and unread and (examples or self.root.is_file() or not unread[0].nearest):
+            aside = " If it is not your data, move it out of the folder." if examples else ""
+            raise InputError(f"{unread[0].problem}{aside}")
+        if not choice.chosen and not self.taken:
+            main = self.tables[0]
+            listed = paths and self.root.is_dir()
+            seen = f" (it has {_some([path.name for path in paths])})" if listed else ""
+            raise InputError(
+                f'"{self.root}" holds no table that {self.notebook} knows{seen}. '
+                f"The main one is {main.name}.csv, with the columns {', '.join(main.required)}. "
+                f'"leadlib init {self.notebook} FOLDER" writes examples.'
+            )
+        choice.notes += [f"Skipped {each.problem}" for each in unread if each in near]
+        if unread:
+            places = _some([each.place for each in unread])
+            choice.notes.append(Caution(f"Not used, as no table that we know: {places}."))
+        if not has_own and (inner := _folders_with_tables(self.root)):
+            choice.notes.append(
+                Caution(f"Only the examples were read, and not the folder {_some(inner)}.")
+            )
+
+
+def _replaces(candidate: Candidate, table: Table) -> bool:
+    own = candidate.header.table
+    return not candidate.example and table.name in (own.name, own.instead_of)
+
+
+def _has_numbers(sheet: Sheet) -> bool:
+    """Whether a sheet looks like data, and not like a page of notes."""
+    rows = [row for row in sheet.rows if any(row)][:HEADER_SEARCH_ROWS]
+    with_numbers = sum(sum(map(bool, row)) > 1 and any(map(readings, row)) for row in rows)
+    return len(rows) > 1 and 2 * with_numbers >= len(rows)
+
+
+def _folders_with_tables(root: Path) -> list[str]:
+    inner = {path.parent for path in root.glob("[!.]*/*") if path.suffix.lower() in TABLE_SUFFIXES}
+    return sorted(f'"{folder.name}"' for folder in inner if not (folder / "run.json").exists())
+
+
+def _some(names: Sequence[str], most: int = 3) -> str:
+    more = f" and {len(names) - most} more" if names[most:] else ""
+    return "; ".join(names[:most]) + more

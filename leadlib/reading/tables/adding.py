@@ -1,0 +1,70 @@
+"""Add up rows that are one class of birds for the analysis, though typed apart."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from leadlib.ages import AGES, FIRST_YEAR, IMMATURE, OLDER, SUBADULT, age_word
+from leadlib.reading.tables.checks import add_caution
+from leadlib.reading.tables.kinds import COUNT
+from leadlib.reading.tables.schema import Table
+
+
+def settle_ages(frame: pd.DataFrame, typed: pd.Series) -> pd.Series:
+    """Count immatures as older birds if juveniles stand beside them. Returns the finer classes."""
+    typed = typed.loc[frame.index]
+    fine = typed.map({each: _fine_class(each) for each in typed.unique()})
+    immature, juvenile = fine == "immature", fine == FIRST_YEAR
+    if immature.any() and juvenile.any():
+        young, between = typed[juvenile].iloc[0], typed[immature].iloc[0]
+        years = frame["year"] if "year" in frame else pd.Series(0, frame.index)
+        if set(years[immature]) & set(years[juvenile]):
+            frame.loc[immature, str(typed.name)] = OLDER
+            add_caution(frame, f'Beside "{young}", birds of age "{between}" were counted as older.')
+        else:
+            add_caution(
+                frame, f'No year has both "{young}" and "{between}", so both count as first-years.'
+            )
+    return fine
+
+
+def _fine_class(age: str) -> str:
+    word = age_word(age)
+    return (
+        "immature" if word in IMMATURE else "subadult" if word in SUBADULT else AGES.get(word, "")
+    )
+
+
+def add_up(frame: pd.DataFrame, table: Table, labels: Sequence[pd.Series]) -> pd.DataFrame:
+    """One row for each key, if only `labels` tell its rows apart and all the rest are counts."""
+    key = [name for name in table.key if name in frame]
+    if not key or not labels or not frame.duplicated(key).any():
+        return frame
+    rest = [each for each in table.columns if each.name in frame and each.name not in key]
+    counts = [column for column in rest if frame[column.name].notna().any()]
+    main = {*table.required, *(name for layout in table.either for name in layout)}
+    additive = (each.summed or (each.kind is COUNT and each.name in main) for each in counts)
+    if table.seasons or not all(additive):
+        return frame
+    whose = frame.groupby([each.loc[frame.index].rename(None) for each in labels]).ngroup()
+    if frame[key].assign(whose=whose).duplicated().any():
+        return frame
+    for column in counts:
+        if column.percent_of in frame and (frame[column.name] > frame[column.percent_of]).any():
+            whose = whose[frame[column.name] > frame[column.percent_of]]
+            return frame.loc[whose.index[:1]]  # Adding up would hide the row that is wrong.
+    rows, total = frame.groupby(key, dropna=False), frame.copy()
+    for column in counts:
+        total[column.name] = rows[column.name].transform("sum")
+        if column.blank:  # A sum that lacks a part is unknown too.
+            parts = rows[column.name].transform("size") if column.optional else whose.nunique()
+            known = rows[column.name].transform("count") == parts
+            total[column.name] = total[column.name].where(known)
+        repeated = frame[column.name].gt(0) & frame.duplicated([*key, column.name])
+        if column.summed and repeated.any():
+            add_caution(
+                total,
+                f'Equal values under "{column.name}" were added up when rows were pooled. If each '
+                "is already the total, divide it between the rows.",
+            )
+    return total.drop_duplicates(key)

@@ -1,0 +1,100 @@
+"""Say what is wrong with a header: all that it lacks, or what it leaves in doubt."""
+
+import re
+from difflib import SequenceMatcher
+
+from leadlib.errors import InputError
+from leadlib.reading.tables.grid import HEADER_SEARCH_ROWS, excerpt
+from leadlib.reading.tables.headers import Header
+from leadlib.reading.tables.matching import match
+from leadlib.reading.tables.schema import squash
+from leadlib.reading.tables.titles import ROW_NAMES, read_title
+
+# Headers that may hold a season's recoveries.
+SEASON_IN_DISGUISE = re.compile(
+    r"\d|(in)?direct|later|subsequent|(first|last|next|same|final).?(season|year|winter)|"
+    r"(jan|feb|mar|apr|ma[yj]|jun|jul|aug|sep|o[ck]t|nov|dec)\W+\d|"
+    r".*(?<!\d)(19|20)\d\d(?!\d)|(season|winter|year|yr|rec[a-z]*|[xyr])[\W_]*\d",
+    re.IGNORECASE,
+)
+NOT_A_SEASON = re.compile(r"other|total|sum|note|comment", re.IGNORECASE)
+# Renaming "non-carriers" as "carriers" would give a wrong answer.
+OPPOSITE = re.compile(r"(?<![a-z])(non|not?|never|without|un|per)(?![a-z])|^(non|un)", re.I)
+CLEAR_MISSPELLING = 0.85
+
+
+def complaint(header: Header) -> str:
+    """Why this is not a complete header."""
+    table, missing = header.table, header.missing
+    place = f"{header.sheet.place}, row {header.row}"
+    first_column = [row[0] for row in header.sheet.rows[:HEADER_SEARCH_ROWS] if row]
+    down = Header(table, header.sheet, header.row, *match(first_column, table))
+    if not down.missing and len(down.found) > len(header.found):
+        return (
+            f"{header.sheet.place}: the headers run down the first column. Turn the table so that "
+            "they run along a row (in Excel: Copy, Paste Special, Transpose)."
+        )
+    lacks = [f'"{name}"' for name in missing]
+    advice = []
+    for name in missing:
+        if near := _nearest(header, name, 0.6, best_for=missing):
+            to = f' to "{name}"' if missing[1:] else ""
+            advice.append(f'The nearest{to} is "{excerpt(near)}": rename it if that is the one.')
+    if missing and len(advice) < len(missing):
+        advice.append("Add the rest." if advice else "Add them." if missing[1:] else "Add it.")
+    if missing and (shares := [cell for cell in header.unused if read_title(cell).unit]):
+        advice.append(f'Do not rename "{excerpt(shares[0])}" as a column of counts.')
+    if table.seasons and not header.seasons:
+        lacks.append("for a season")
+        advice.append(
+            "Add one for each season, headed by its calendar year or by 1, 2, 3... seasons since "
+            "banding."
+        )
+    if missing:
+        layouts = [", ".join([*table.required, *each]) for each in table.either or [()]]
+        advice.append(f"The {table.name} table needs: {'; or '.join(layouts)}.")
+    return f"{place}: there is no column {' or '.join(lacks)}. {' '.join(advice)}"
+
+
+def check_unambiguous(header: Header) -> None:
+    place, cells = f"{header.sheet.place}, row {header.row}", header.cells
+    seen: dict[tuple[str, str], int] = {}
+    for at, column in header.columns.items():
+        if (first := seen.setdefault((column.name, header.ages.get(at, "")), at)) != at:
+            raise InputError(
+                f'{place}: columns {first + 1} ("{cells[first]}") and {at + 1} '
+                f'("{cells[at]}") can both be "{column.name}". Rename or remove one.'
+            )
+    absent = [column.name for column in header.table.columns if column.name not in header.found]
+    for name in absent:
+        if (near := _nearest(header, name, CLEAR_MISSPELLING)) and not header.ages:
+            meant = " or ".join(f'"{a}"' for a in absent if _nearest(header, a, 0.75) == near)
+            raise InputError(
+                f'{place}: column "{near}" may be {meant} misspelt, or a column to ignore. '
+                "Rename it as the one that you mean, or to something unlike that."
+            )
+    for cell in header.unused if header.table.seasons else ():
+        plainly_not = NOT_A_SEASON.match(cell) or ROW_NAMES.fullmatch(cell)
+        if SEASON_IN_DISGUISE.match(cell[:200]) and not plainly_not:
+            raise InputError(
+                f'{place}: column "{excerpt(cell)}" may be a season, or a column to ignore. Head '
+                "every season like 1950 or 1950-51, or number them all from 1, the first after "
+                "banding. To have it ignored, or if it adds up seasons, start its name with "
+                '"other".'
+            )
+
+
+def _nearest(header: Header, name: str, cutoff: float, best_for: list[str] | None = None) -> str:
+    """The unused header that is most like `name`, and no more like another of `best_for`."""
+
+    def likeness(cell: str, name: str = name) -> float:
+        return SequenceMatcher(None, squash(name), squash(cell[:200])).ratio()
+
+    safe = [
+        cell
+        for cell in header.unused
+        if not OPPOSITE.search(cell) and (not read_title(cell).unit or "rate" in name)
+        if all(likeness(cell) >= likeness(cell, other) for other in best_for or ())
+    ]
+    best = max(safe, key=likeness, default="")
+    return best if best and likeness(best) >= cutoff else ""
