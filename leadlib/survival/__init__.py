@@ -4,10 +4,12 @@ Brownie, Anderson, Burnham & Robson 1985, Statistical inference from band recove
 handbook, 2nd edition. US Fish and Wildlife Service Resource Publication 156.
 """
 
+from leadlib.survival.coefficients import covariate_effect
 from leadlib.survival.cohorts import Cohorts, populations
 from leadlib.survival.derived import estimable_products, life_span, mean_survival, seber_reporting
 from leadlib.survival.design import MODELS
-from leadlib.survival.fitting import Fit, aicc, fit, fit_all
+from leadlib.survival.fitting import Fit, aicc, check_model, fit, fit_all, fit_together
+from leadlib.survival.formula import Model, young_models
 from leadlib.survival.goodness import GoodnessOfFit, goodness_of_fit
 from leadlib.survival.harvest import first_seasons
 from leadlib.survival.inp import to_inp
@@ -19,12 +21,16 @@ __all__ = [
     "Cohorts",
     "Fit",
     "GoodnessOfFit",
+    "Model",
     "aicc",
     "average_rates",
+    "check_model",
+    "covariate_effect",
     "estimable_products",
     "first_seasons",
     "fit",
     "fit_all",
+    "fit_together",
     "goodness_of_fit",
     "life_span",
     "mean_survival",
@@ -33,4 +39,5 @@ __all__ = [
     "seber_reporting",
     "simulate",
     "to_inp",
+    "young_models",
 ]

@@ -7,13 +7,14 @@ import pandas as pd
 
 from leadlib.estimate import Estimate
 from leadlib.survival.cohorts import Floats
-from leadlib.survival.design import RATES, RECOVERY, SURVIVAL, within
-from leadlib.survival.fitting import BOUNDARY, ESTIMATED, Fit, logit_limits, with_limits
+from leadlib.survival.design import Design, within
+from leadlib.survival.likelihood import RECOVERY, SURVIVAL
+from leadlib.survival.results import ESTIMATED, Fit, logit_limits, with_limits
 
 
 def yearly_rates(fit: Fit) -> pd.DataFrame:
     """`fit.rates`, with each constant rate repeated for every year to which it applies."""
-    parameter = fit._solution.design.parameter
+    parameter = fit._solution.parameter
     rate, age, year = np.nonzero(parameter >= 0)
     rows = fit.rates.iloc[parameter[rate, age, year]].reset_index(drop=True)
     return rows.assign(year=fit.cohorts.first_year + year)
@@ -27,6 +28,7 @@ def estimable_products(fit: Fit) -> pd.DataFrame:
 
     Returns:
         A row for each product: `product`, `estimate`, `se`, `lower`, `upper` and `status`.
+        A formula has no rows, since its rates are not free to form products.
 
     >>> from leadlib.survival import Cohorts, fit
     >>> one_cohort = fit(Cohorts.from_rows(2001, [1000], [[100, 60]]), "St_ft")
@@ -34,7 +36,9 @@ def estimable_products(fit: Fit) -> pd.DataFrame:
                  product  estimate
     0  S(2001) × f(2002)      0.06
     """
-    solution = fit._solution
+    if (solution := fit._solution.products) is None:
+        numbers = dict.fromkeys(["estimate", "se", "lower", "upper"], float)
+        return pd.DataFrame(columns=["product", *numbers, "status"]).astype(numbers)
     size = len(fit.rates)
     tangled = ~within(solution.possible, np.eye(size))
     candidates = np.unique(solution.design.matrix * tangled, axis=0)[::-1]
@@ -49,8 +53,8 @@ def estimable_products(fit: Fit) -> pd.DataFrame:
     products = np.array(sorted(chosen, key=lambda powers: years[powers > 0].min())).reshape(
         -1, size
     )
-    names = [_spell(fit, powers) for powers in products]
-    return pd.DataFrame({"product": names} | solution.describe(products))
+    names = [_spell(solution.design, powers) for powers in products]
+    return pd.DataFrame({"product": names} | solution.describe(products, fit.c_hat))
 
 
 def mean_survival(fit: Fit, group: str | None = None) -> Estimate:
@@ -65,21 +69,25 @@ def mean_survival(fit: Fit, group: str | None = None) -> Estimate:
     >>> round(mean_survival(fit(cohorts, "St_ft")).value, 6)
     0.6
     """
-    rates, group = fit.rates, fit.cohorts.groups[0] if group is None else group
-    if group not in fit.cohorts.groups:
-        raise ValueError(f"group ({group!r}) must be one of {fit.cohorts.groups}")
-    used = (rates["rate"] == RATES[SURVIVAL]) & (rates["group"] == group)
-    used &= rates["status"].isin([ESTIMATED, BOUNDARY])
-    if not used.any():
+    group = fit.groups[0] if group is None else group
+    if group not in fit.groups:
+        raise ValueError(f"group ({group!r}) must be one of {fit.groups}")
+    by_group = fit._solution.parameter[SURVIVAL]
+    rows = by_group[fit.groups.index(group)]
+    if fit.groups.index(group) >= len(fit.cohorts.groups) and rows.max() < 0:
+        rows = by_group[0]  # The formula gives this class the adults' survival.
+    rows = np.unique(rows[rows >= 0])
+    values, errors = (fit.rates[column].to_numpy()[rows] for column in ("estimate", "se"))
+    if np.isnan(values).all():
         return Estimate(np.nan)
-    used &= rates["estimate"] > 0
+    used = values > 0
     if not used.any():
         return Estimate(0.0)
-    shares = np.where(used, rates["estimate"], 0.0) / used.sum()
-    mean = float(shares.sum())
-    if not (rates["status"][used] == ESTIMATED).any():
+    mean = float(values[used].mean())
+    if np.isnan(errors[used]).all():
         return Estimate(mean)
-    lower, upper = logit_limits(mean, np.sqrt(shares @ fit._solution.covariance @ shares))
+    spread = values[used] @ fit._solution.row_spread[rows[used]] / used.sum()
+    lower, upper = logit_limits(mean, np.sqrt(fit.c_hat * spread @ spread))
     return Estimate(mean, float(lower), float(upper))
 
 
@@ -110,22 +118,31 @@ def seber_reporting(fit: Fit) -> pd.DataFrame:
     >>> seber_reporting(constant)["estimate"].round(6).tolist()
     [0.25]
     """
-    parameter, covariance = fit._solution.design.parameter, fit._solution.covariance
-    age, year = np.nonzero((parameter >= 0).all(axis=0))
-    s, f = parameter[SURVIVAL, age, year], parameter[RECOVERY, age, year]
+    if (own := fit._solution.reporting) is not None:
+        widened = with_limits(own["estimate"], own["se"] * np.sqrt(fit.c_hat))
+        table = pd.DataFrame({"group": own["group"], "year": own["year"]} | widened)
+        return table[own["status"] == ESTIMATED].reset_index(drop=True)
+    parameter, spread = fit._solution.parameter, fit._solution.row_spread
+    # A class that only one of the rates sets apart has the adults' value for the other.
+    shared = parameter.max(axis=2, keepdims=True) < 0
+    shared[:, : len(fit.cohorts.groups)] = False
+    filled = np.where(shared, parameter[:, :1], parameter)
+    age, year = np.nonzero((filled >= 0).all(axis=0) & (parameter >= 0).any(axis=0))
+    s, f = filled[SURVIVAL, age, year], filled[RECOVERY, age, year]
     value = fit.rates["estimate"].where(fit.rates["status"] == ESTIMATED).to_numpy()
     reporting, odds = value[f] / (1 - value[s]), value[s] / (1 - value[s])
-    variance = covariance[f, f] + 2 * odds * covariance[s, f] + odds**2 * covariance[s, s]
-    table = pd.DataFrame(with_limits(reporting, reporting * np.sqrt(np.maximum(variance, 0))))
-    years = fit.cohorts.years[year].tolist() if "t" in fit.model else [None] * year.size
+    variance = fit.c_hat * ((spread[f] + odds[:, None] * spread[s]) ** 2).sum(axis=1)
+    table = pd.DataFrame(with_limits(reporting, reporting * np.sqrt(variance)))
+    dated = fit.rates["year"].notna().to_numpy()
+    years = np.where(dated[s] | dated[f], fit.cohorts.years[year], np.nan)
     table.insert(0, "year", pd.array(years, dtype="Int64"))
-    table.insert(0, "group", [fit.cohorts.groups[at] for at in age])
+    table.insert(0, "group", [fit.groups[at] for at in age])
     return table[reporting < 1].drop_duplicates(["group", "year"]).reset_index(drop=True)
 
 
-def _spell(fit: Fit, powers: Floats) -> str:
+def _spell(design: Design, powers: Floats) -> str:
     """Write a product such as S′(1951) × S(1952–1956) × f(1957); a prime marks the young."""
-    entering = [(*fit._solution.design.labels[at], powers[at]) for at in np.flatnonzero(powers)]
+    entering = [(*design.labels[at], powers[at]) for at in np.flatnonzero(powers)]
     entering.sort(key=lambda factor: (factor[0], -factor[1]))
     factors = []
     for (rate, age), run in itertools.groupby(entering, key=lambda factor: factor[:2]):

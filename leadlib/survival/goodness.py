@@ -1,15 +1,20 @@
 """Test a fitted model against the counts."""
 
+import itertools
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy import special
 
 from leadlib.survival.cohorts import Floats
-from leadlib.survival.fitting import Fit
+from leadlib.survival.design import row_space
+from leadlib.survival.results import Fit, Solution
 
-_COLUMNS = ["group", "year", "first_season", "last_season", "observed", "expected"]
+# Where pooling moves the mean of χ² by less than this, the textbook test stands.
+ROUNDING = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +34,10 @@ class GoodnessOfFit:
     c_hat: float
     cells: pd.DataFrame = field(repr=False)
 
+    @property
+    def tested(self) -> bool:
+        return self.degrees_of_freedom > 0
+
 
 def goodness_of_fit(fit: Fit, minimum_expected: float = 2.0) -> GoodnessOfFit:
     """χ² = Σ (observed - expected)² / expected, with sparse cells pooled.
@@ -46,46 +55,100 @@ def goodness_of_fit(fit: Fit, minimum_expected: float = 2.0) -> GoodnessOfFit:
     """
     if not minimum_expected > 0:
         raise ValueError(f"minimum_expected ({minimum_expected}) must be above 0")
-    cohorts, design = fit.cohorts, fit._solution.design
-    observed_cells, years = cohorts.observed, cohorts.years
-    rows, slopes, free_cells = [], [], 0
-    for age, row in np.argwhere(observed_cells.any(axis=2) & fit.converged):
-        seen = observed_cells[age, row]
-        seasons, banded = years[seen], cohorts.banded[age, row]
-        observed, expected = cohorts.recovered[age, row, seen], fit.expected[age, row, seen]
-        starts = _pool(expected, minimum_expected)
-        if banded - expected.sum() < minimum_expected:
-            starts, stop = starts[:-1], starts[-1] if starts else 0  # Joins the never recovered.
-        else:
-            stop = seasons.size
-        if not starts:
-            continue
-        cohort = cohorts.groups[age], years[row]
-        matrix = design.matrix[design.cohort == age * years.size + row]
-        for cell in map(slice, starts, [*starts[1:], stop]):
-            total = expected[cell].sum()
-            rows.append((*cohort, *seasons[cell][[0, -1]], observed[cell].sum(), total))
-            slopes.append(expected[cell] @ matrix[cell] / total)
-        rest = banded - observed[:stop].sum(), banded - expected[:stop].sum()
-        rows.append((*cohort, None, None, *rest))
-        free_cells += len(starts)
-
-    cells = pd.DataFrame(rows, columns=_COLUMNS).astype(
-        {"first_season": "Int64", "last_season": "Int64", "observed": float, "expected": float}
-    )
-    cells["residual"] = (cells["observed"] - cells["expected"]) / np.sqrt(cells["expected"])
-    chi_square = float((cells["residual"] ** 2).sum()) if rows else np.nan
-    freedom = free_cells - int(np.linalg.matrix_rank(np.array(slopes), tol=1e-8)) if rows else 0
-    if freedom == 0:
+    pooled = _pooled_cells(fit, minimum_expected)
+    cells = _table(fit, pooled)
+    chi_square = float((cells["residual"] ** 2).sum()) if len(cells) else np.nan
+    mean, variance = _moments(fit, pooled) if len(cells) else (0.0, 0.0)
+    if mean < 0.5:
         return GoodnessOfFit(chi_square, 0, np.nan, np.nan, cells)
-    p_value = float(special.chdtrc(freedom, chi_square))
-    return GoodnessOfFit(chi_square, freedom, p_value, chi_square / freedom, cells)
+    if abs(mean - round(mean)) < ROUNDING and variance > 2 * (mean - ROUNDING):
+        mean, variance = round(mean), 2 * round(mean)
+    p_value = float(special.chdtrc(2 * mean**2 / variance, chi_square * 2 * mean / variance))
+    return GoodnessOfFit(chi_square, round(mean), p_value, chi_square / mean, cells)
 
 
-def _pool(expected: Floats, minimum: float) -> list[int]:
+class _Pooled(NamedTuple):
+    """For each pooled cell, its cohort and its seasons, from `start` up to `stop`.
+
+    A cohort's last cell is the `rest` of its birds: all but those of its seasons.
+    """
+
+    cohort: NDArray[np.intp]
+    start: NDArray[np.intp]
+    stop: NDArray[np.intp]
+    rest: NDArray[np.bool_]
+
+    def add_up(self, by_season: Floats, whole: Floats | float = 0.0) -> Floats:
+        """Sum values shaped (cohorts, seasons, ...) over each cell; `whole` is each cohort's."""
+        running = np.insert(by_season.cumsum(axis=1), 0, 0.0, axis=1)
+        sums = running[self.cohort, self.stop] - running[self.cohort, self.start]
+        sums[self.rest] *= -1
+        sums[self.rest] += whole
+        return np.asarray(sums)
+
+
+def _pooled_cells(fit: Fit, minimum: float) -> _Pooled:
+    own = fit._solution.likelihood
+    found = []
+    for cohort, by_season in enumerate(fit.expected[own.followed] if fit.converged else []):
+        seasons = np.flatnonzero(own.observed[cohort])
+        expected = by_season[seasons]
+        edges = [*seasons[_pool(expected.tolist(), minimum)].tolist(), int(seasons[-1]) + 1]
+        if own.banded[cohort] - expected.sum() < minimum:
+            edges.pop()  # The last cell joins the never recovered.
+        if len(edges) > 1:
+            found += [(cohort, *span, 0) for span in itertools.pairwise(edges)]
+            found.append((cohort, edges[0], edges[-1], 1))
+    cohorts, start, stop, rest = np.array(found, dtype=np.intp).reshape(-1, 4).T
+    return _Pooled(cohorts, start, stop, rest == 1)
+
+
+def _table(fit: Fit, pooled: _Pooled) -> pd.DataFrame:
+    own, years = fit._solution.likelihood, fit.cohorts.years
+    observed, expected = (
+        pooled.add_up(np.nan_to_num(cells[own.followed]), own.banded[pooled.cohort[pooled.rest]])
+        for cells in (fit.cohorts.recovered, fit.expected)
+    )
+    age, year = (each[pooled.cohort] for each in np.nonzero(own.followed))
+    last_seen = np.maximum.accumulate(own.observed * np.arange(years.size), axis=1)
+    last = last_seen[pooled.cohort, pooled.stop - 1]
+    return pd.DataFrame(
+        {
+            "group": [fit.cohorts.groups[at] for at in age],
+            "year": years[year],
+            "first_season": pd.arrays.IntegerArray(years[pooled.start], pooled.rest.copy()),
+            "last_season": pd.arrays.IntegerArray(years[last], pooled.rest.copy()),
+            "observed": observed,
+            "expected": expected,
+            "residual": (observed - expected) / np.sqrt(expected),
+        }
+    )
+
+
+def _moments(fit: Fit, pooled: _Pooled) -> tuple[float, float]:
+    solution, own = fit._solution, fit._solution.likelihood
+    by_season = np.nan_to_num(fit.expected[own.followed])
+    banded = own.banded[pooled.cohort]
+    expected = pooled.add_up(by_season, banded[pooled.rest])
+    moves = pooled.add_up(by_season[:, :, None] * own.log_cells(_inside(solution)))
+    moves /= np.sqrt(expected)[:, None]
+    leverage = (moves**2).sum(axis=1)
+    free = (~pooled.rest).sum()
+    mean = free - leverage.sum()
+    squares = free - 2 * leverage.sum() + ((moves.T @ moves) ** 2).sum()
+    return float(mean), float(2 * squares)
+
+
+def _inside(solution: Solution) -> Floats:
+    """The spread of the log-rates, with those on a boundary held still, as they absorb nothing."""
+    held = row_space(solution.spread[(solution.log_rates > -1e-4) & solution.likelihood.needed])
+    return solution.spread - solution.spread @ held @ held.T
+
+
+def _pool(expected: list[float], minimum: float) -> list[int]:
     """Where each pooled cell starts. Sparse first seasons join the cell that follows them."""
     starts, gathered = [], 0.0
-    for season in reversed(range(expected.size)):
+    for season in reversed(range(len(expected))):
         gathered += expected[season]
         if gathered >= minimum:
             starts.append(season)

@@ -1,100 +1,194 @@
-"""Maximise the multinomial likelihood of a table of recoveries.
+"""The multinomial likelihood of a table of recoveries, and the search for its top.
 
-In the logarithms of the rates the log-likelihood is concave, so it has no false summits and
-Newton's method, with exact derivatives, reaches the top in a few steps from any start.
+A *state* is one class of bird in one year, and has a survival and a recovery rate. The likelihood
+is written in the logarithms of those rates, in which it is concave. A model is then only a `Link`
+from its own parameters to those logarithms, so one search serves every model.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, optimize, special
+from scipy import special
 
-from leadlib.survival.cohorts import Floats
+from leadlib.survival.cohorts import Cohorts, Floats
 
 MAX_STEPS = 200
+RATES = ("survival", "recovery")
+SURVIVAL, RECOVERY = 0, 1
 
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    """log L = Σ R log p + Σ (N - ΣR) log(1 - Σp), with log p = X log(rates).
+    """log L = Σ R log p + Σ (N - ΣR) log(1 - Σp), for one population.
+
+    Values for the states are shaped (rates, classes × years).
 
     Attributes:
-        matrix: X, with the cells of each cohort in consecutive rows.
-        recovered: R for each cell.
-        cohort: For each cell, its cohort's position in `never`.
+        followed: Which of the table's (age, year) cohorts were observed. They are the rows below.
+        observed: Shaped (cohorts, years).
+        path: 1 for the class in which a cohort spends each year; (cohorts, classes, years).
+        counts: How often each rate enters the histories of the birds recovered.
+        needed: Whether each rate enters any observed cell.
         never: The number never recovered in each cohort.
     """
 
-    matrix: Floats
-    recovered: Floats
-    cohort: NDArray[np.intp]
+    followed: NDArray[np.bool_]
+    observed: NDArray[np.bool_]
+    path: Floats
+    counts: Floats
+    needed: NDArray[np.bool_]
+    banded: Floats
     never: Floats
 
-    def probabilities(self, log_rates: Floats) -> tuple[Floats, Floats]:
-        """Each cell's probability, and each cohort's chance of never being recovered."""
-        cells = np.exp(self.matrix @ log_rates)
-        return cells, np.asarray(1.0 - np.bincount(self.cohort, cells, self.never.size), float)
+    @classmethod
+    def of(cls, cohorts: Cohorts, classes: NDArray[np.intp], size: int) -> "Likelihood":
+        """`classes[age, n]` is a bird's class, one of `size`, n years after its banding."""
+        seen = cohorts.observed
+        followed = np.asarray(seen.any(axis=2))
+        age, banded_in = np.nonzero(followed)
+        since = np.arange(cohorts.years.size) - banded_in[:, None]
+        within = np.where(since >= 0, classes[age[:, None], since], -1)
+        path = 1.0 * (within[:, None] == np.arange(size)[:, None])
+        observed, banded = seen[followed], cohorts.banded[followed]
+        recovered = np.where(observed, cohorts.recovered[followed], 0.0)
+        counts, needed = (
+            _by_state(path, cells).sum(axis=0).reshape(2, -1) for cells in (recovered, observed)
+        )
+        never = banded - recovered.sum(axis=1)
+        return cls(followed, observed, path, counts, needed > 0, banded, never)
+
+    def log_cells(self, log_rates: Floats) -> Floats:
+        """log p for each cohort and season. It is linear, so it also carries slopes."""
+        by_class = log_rates.reshape(2, *self.path.shape[1:], *log_rates.shape[2:])
+        survival, recovery = np.einsum("ikt,rkt...->rit...", self.path, by_class)
+        return np.asarray(survival.cumsum(axis=1) - survival + recovery)
+
+    def cells(self, log_rates: Floats) -> Floats:
+        return np.asarray(np.exp(self.log_cells(log_rates)) * self.observed)
 
     def value(self, log_rates: Floats) -> float:
-        missed = self.probabilities(log_rates)[1]
-        if (missed < 0).any():
+        missed = 1 - self.cells(log_rates).sum(axis=1)
+        if not missed.min() > 0:
             return -np.inf
-        found = self.recovered @ (self.matrix @ log_rates)
-        return float(found + special.xlogy(self.never, missed).sum())
+        return float(np.vdot(self.counts, log_rates) + special.xlogy(self.never, missed).sum())
 
     def derivatives(self, log_rates: Floats) -> tuple[Floats, Floats]:
         """The gradient, and the observed information (minus the second derivatives)."""
-        cells, missed = self.probabilities(log_rates)
+        cells = self.cells(log_rates)
+        missed = 1 - cells.sum(axis=1)
         pull = self.never / missed
-        weights = cells * pull[self.cohort]
-        starts = np.flatnonzero(np.diff(self.cohort, prepend=-1))
-        by_cohort = np.add.reduceat(self.matrix * cells[:, None], starts)
-        by_cohort *= np.sqrt(pull / missed)[self.cohort[starts], None]
-        by_cell = self.matrix * np.sqrt(weights)[:, None]
-        gradient = (self.recovered - weights) @ self.matrix
-        return gradient, by_cell.T @ by_cell + by_cohort.T @ by_cohort
+        shares = _by_state(self.path, cells)
+        weighted = shares * pull[:, None]
+        # Two rates share a cell only if one is survival through a year before the other's.
+        year = np.arange(shares.shape[1]) % cells.shape[1]
+        states = year.size // 2
+        pairs = self.path.reshape(-1, states).T @ weighted * (year[:states, None] < year)
+        information = (weighted / missed[:, None]).T @ shares
+        information[:states] += pairs
+        information[:, :states] += pairs.T
+        totals = weighted.sum(axis=0)
+        information.flat[:: year.size + 1] += totals
+        return self.counts - totals.reshape(2, -1), information
 
 
-def maximise(likelihood: Likelihood, start: Floats) -> tuple[Floats, bool]:
-    """The log-rates, none above 0, that maximise the likelihood, and whether the search ended."""
+def _by_state(path: Floats, cells: NDArray[np.generic]) -> Floats:
+    """For each cohort, the sum of the cells that each rate enters."""
+    both = np.zeros((len(cells), 2, 1, cells.shape[1]))
+    both[:, SURVIVAL, 0, :-1] = cells[:, :0:-1].cumsum(axis=1)[:, ::-1]
+    both[:, RECOVERY, 0] = cells
+    return (both * path[:, None]).reshape(len(cells), -1)
+
+
+class Joint:
+    """The likelihood of one or more populations, whose states are laid end to end."""
+
+    def __init__(self, parts: Sequence[Likelihood]) -> None:
+        ends = np.cumsum([0, *(part.counts.shape[1] for part in parts)]).tolist()
+        self.parts = list(zip(parts, map(slice, ends, ends[1:]), strict=True))
+        self.needed = np.hstack([part.needed for part in parts])
+        never, banded = np.sum([(part.never.sum(), part.banded.sum()) for part in parts], axis=0)
+        self.share_recovered = float(1 - never / banded)
+
+    def value(self, log_rates: Floats) -> float:
+        return sum(part.value(log_rates[:, states]) for part, states in self.parts)
+
+    def derivatives(self, log_rates: Floats, slopes: Floats) -> tuple[Floats, Floats]:
+        """The gradient in the log-rates, and the information in the parameters behind `slopes`."""
+        size = slopes.shape[2]
+        gradient, information = np.empty(log_rates.shape), np.zeros((size, size))
+        for part, states in self.parts:
+            gradient[:, states], own = part.derivatives(log_rates[:, states])
+            chain = slopes[:, states].reshape(len(own), size)
+            information += chain.T @ own @ chain
+        return gradient, information
+
+
+class Link(Protocol):
+    """How a model's parameters give the log-rates of the states."""
+
+    def log_rates(self, parameters: Floats) -> Floats: ...
+
+    def slopes(self, parameters: Floats) -> Floats:
+        """The derivatives of the log-rates, shaped (rates, states, parameters)."""
+
+    def bend(self, parameters: Floats, pull: Floats) -> Floats | float:
+        """What the link's own curvature adds to the information; `pull` is the states' gradient."""
+
+    def step(self, parameters: Floats, gradient: Floats, information: Floats) -> Floats:
+        """Newton's step, kept within the link's bounds."""
+
+
+def maximise(
+    joint: Joint, link: Link, start: Floats, precision: Floats | None = None
+) -> tuple[Floats, bool]:
+    """The parameters that maximise the likelihood, and whether the search ended.
+
+    A parameter with a `precision` is a random effect, drawn towards 0 by a normal density.
+    """
+    precision = np.zeros(start.size) if precision is None else precision
     # Only its unrecovered birds keep a cohort's Σp below 1. Where there are few or none, we add
     # some to hold the search off that wall, and take them away again by degrees.
-    size = likelihood.never.size
-    banded = likelihood.never + np.bincount(likelihood.cohort, likelihood.recovered, size)
-    for share in np.logspace(-1, -9, 9):
-        never = np.maximum(likelihood.never, share * banded)
-        start, converged = _climb(replace(likelihood, never=never), start)
-        if (never == likelihood.never).all():
-            break
+    least = min((part.never / part.banded).min() for part, _ in joint.parts)
+    converged = False
+    try:
+        for share in 0.1 ** np.arange(1, 10):
+            if least >= share:
+                return _climb(joint, link, start, precision)
+            padded = [
+                replace(part, never=np.maximum(part.never, share * part.banded))
+                for part, _ in joint.parts
+            ]
+            start, converged = _climb(Joint(padded), link, start, precision)
+    except (np.linalg.LinAlgError, RuntimeError):
+        return start, False
     return start, converged
 
 
-def _climb(likelihood: Likelihood, log_rates: Floats) -> tuple[Floats, bool]:
-    height = likelihood.value(log_rates)
+def _climb(joint: Joint, link: Link, at: Floats, precision: Floats) -> tuple[Floats, bool]:
+    log_rates = link.log_rates(at)
+    height = joint.value(log_rates) - precision @ at**2 / 2
+    if not np.isfinite(height):
+        return at, False
     for _ in range(MAX_STEPS):
-        gradient, information = likelihood.derivatives(log_rates)
-        step = _newton_step(log_rates, gradient, information)
+        slopes = link.slopes(at)
+        pull, information = joint.derivatives(log_rates, slopes)
+        gradient = pull.ravel() @ slopes.reshape(pull.size, -1) - precision * at
+        information += link.bend(at, pull) + np.diag(precision)
+        step = link.step(at, gradient, information)
         promised, noise = gradient @ step, 1e-13 * (1 + abs(height))
-        for length in 0.5 ** np.arange(60):
-            reached = likelihood.value(log_rates + length * step)
+        for halvings in range(60):
+            length = 0.5**halvings
+            trial = at + length * step
+            log_rates = link.log_rates(trial)
+            reached = joint.value(log_rates) - precision @ trial**2 / 2
             if reached >= height + 1e-4 * length * promised - noise:
                 break
         else:
-            return log_rates, bool(promised < 1e-7)
-        log_rates, height = log_rates + length * step, reached
+            return at, bool(promised < 1e-7)
+        at, height = trial, reached
         if promised < 1e-10 + noise:
-            return log_rates, True
-    return log_rates, False
-
-
-def _newton_step(log_rates: Floats, gradient: Floats, information: Floats) -> Floats:
-    """The step to the top of the local parabola, among those that keep every rate at most 1."""
-    # The slight ridge holds still any direction along which the likelihood is level.
-    root = linalg.cholesky(information + np.diag(1e-12 * information.diagonal() + 1e-9))
-    target = linalg.solve_triangular(root, gradient, trans="T")
-    step = linalg.solve_triangular(root, target)
-    if (log_rates + step > 0).any():
-        below_zero, _ = optimize.nnls(root, -target - root @ log_rates, maxiter=30 * step.size)
-        step = -below_zero - log_rates
-    return np.asarray(step)
+            return at, True
+    return at, False

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from leadlib.survival.derived import yearly_rates
-from leadlib.survival.fitting import ESTIMATED, Fit, aicc, with_limits
+from leadlib.survival.likelihood import RATES
+from leadlib.survival.results import Fit, aicc, with_limits
 
 WEIGHT_NEEDED = 0.95
 
@@ -33,7 +34,7 @@ def rank_models(fits: Mapping[str, Fit], c_hat: float | None = None) -> pd.DataF
         name: (
             fit.parameters,
             fit.minus_2_log_likelihood,
-            aicc(fit.minus_2_log_likelihood, fit.parameters, fit.cohorts.birds, c_hat or fit.c_hat),
+            aicc(fit.minus_2_log_likelihood, fit.parameters, fit.birds, c_hat or fit.c_hat),
         )
         for name, fit in fits.items()
     }
@@ -65,13 +66,45 @@ def average_rates(fits: Mapping[str, Fit]) -> pd.DataFrame:
     [0.6, 0.6, 0.1, 0.1, 0.1]
     """
     model_weights = rank_models(fits)["weight"].fillna(0.0)
-    tables = [yearly_rates(fits[name]) for name in model_weights.index]
-    usable = np.array([table["status"] == ESTIMATED for table in tables])
-    values = np.where(usable, [table["estimate"] for table in tables], 0.0)
-    errors = np.where(usable, [table["se"] for table in tables], 0.0)
+    ranked = [fits[name] for name in model_weights.index]
+    groups = list(dict.fromkeys(group for fit in fits.values() for group in fit.groups))
+    own = np.array([_rows(fit, groups) for fit in ranked])
+    rate, group, year = np.nonzero((own >= 0).any(axis=0))
+    columns = []
+    for fit, rows in zip(ranked, own, strict=True):
+        _share_adult_rates(fit, groups, rows)
+        numbers = np.array([fit.rates[column] for column in ("estimate", "se")])
+        columns.append(
+            np.pad(numbers, [(0, 0), (0, 1)], constant_values=np.nan)[:, rows[rate, group, year]]
+        )
+    usable = ~np.isnan(columns).any(axis=1)
+    values, errors = np.where(usable, np.swapaxes(columns, 0, 1), 0.0)
     weights = usable * model_weights.to_numpy()[:, None]
     held = weights.sum(axis=0)
     weights = weights / np.where(held >= WEIGHT_NEEDED, held, np.nan)
     average = (weights * values).sum(axis=0)
     variance = (weights * (errors**2 + (values - average) ** 2)).sum(axis=0)
-    return tables[0][["rate", "group", "year"]].assign(**with_limits(average, np.sqrt(variance)))
+    labels = {
+        "rate": [RATES[at] for at in rate],
+        "group": [groups[at] for at in group],
+        "year": ranked[0].cohorts.years[year],
+    }
+    return pd.DataFrame(labels | with_limits(average, np.sqrt(variance)))
+
+
+def _rows(fit: Fit, groups: list[str]) -> NDArray[np.intp]:
+    """The row of `fit.rates` for each (rate, group, year), or -1."""
+    rows = np.full((len(RATES), len(groups), fit.cohorts.years.size), -1)
+    rows[:, [groups.index(group) for group in fit.groups]] = fit._solution.parameter
+    return rows
+
+
+def _share_adult_rates(fit: Fit, groups: list[str], rows: NDArray[np.intp]) -> None:
+    """Give the adults' rate to a class that only other models set apart."""
+    ages = {at for at, group in enumerate(groups) if group.startswith("age ")}
+    added = range(len(fit.cohorts.groups), len(groups))
+    for own in rows:
+        apart = {at for at in added if own[at].max() >= 0}
+        # Ages that this model cuts elsewhere have no one rate.
+        for at in set(added) - apart - (ages if ages & apart else set()):
+            own[at] = own[0]

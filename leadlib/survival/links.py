@@ -1,0 +1,130 @@
+"""The links from a model's parameters to its rates."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import optimize, special
+from scipy.linalg import lapack
+
+from leadlib.survival.cohorts import Floats
+from leadlib.survival.likelihood import RECOVERY, SURVIVAL
+
+# The log of a rate that is 0, for all that any count can show.
+LOG_ZERO = -70.0
+# A longer stride on the logit scale can strand the search where the curve is flat.
+MAX_STRIDE = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class LogLink:
+    """Each parameter is the logarithm of one rate, at most 0. There is then a single summit.
+
+    Attributes:
+        matrix: 1 where a state's rate is that parameter; (rates, states, parameters).
+        offset: LOG_ZERO for a rate held at 0.
+    """
+
+    matrix: Floats
+    offset: Floats
+
+    def log_rates(self, parameters: Floats) -> Floats:
+        return self.matrix @ parameters + self.offset
+
+    def slopes(self, parameters: Floats) -> Floats:
+        return self.matrix
+
+    def bend(self, parameters: Floats, pull: Floats) -> float:
+        return 0.0
+
+    def step(self, parameters: Floats, gradient: Floats, information: Floats) -> Floats:
+        root, failed = _cholesky(information, 0.0)
+        if failed:
+            raise np.linalg.LinAlgError("the information is not positive")
+        step = lapack.dpotrs(root, gradient)[0]
+        if (parameters + step > 0).any():
+            target = -root @ (parameters + step)
+            step = -optimize.nnls(root, target, maxiter=30 * step.size)[0] - parameters
+        return np.asarray(step)
+
+
+@dataclass(frozen=True, eq=False)
+class LogitLink:
+    """The logits of survival and of a second rate are linear in the parameters.
+
+    Attributes:
+        survival, second: Design matrices, with a row for each state. Survival's parameters lead.
+        seber: Whether the second rate is r, with f = (1 - S) r, and not f itself.
+        toll: For each state, survival is multiplied by 1 - toll × f.
+    """
+
+    survival: Floats
+    second: Floats
+    seber: bool = False
+    toll: Floats | None = None
+
+    @cached_property
+    def matrix(self) -> Floats:
+        """Both designs, shaped (rates, states, parameters)."""
+        states, split = self.survival.shape
+        matrix = np.zeros((2, states, split + self.second.shape[1]))
+        matrix[SURVIVAL, :, :split], matrix[RECOVERY, :, split:] = self.survival, self.second
+        return matrix
+
+    def log_rates(self, parameters: Floats) -> Floats:
+        logits = self.matrix @ parameters
+        logs = special.log_expit(logits)
+        if self.seber:
+            logs[RECOVERY] += logs[SURVIVAL] - logits[SURVIVAL]
+        if self.toll is not None:
+            spared = 1 - self.toll * np.exp(logs[RECOVERY])
+            logs[SURVIVAL] += np.log(np.maximum(spared, np.exp(LOG_ZERO)))
+        return np.asarray(logs)
+
+    def slopes(self, parameters: Floats) -> Floats:
+        return self.slopes_at(self.matrix @ parameters)
+
+    def slopes_at(self, logits: Floats) -> Floats:
+        rates = special.expit(logits)
+        slopes = self.matrix * (1 - rates)[:, :, None]
+        if self.seber:
+            slopes[RECOVERY] -= self.matrix[SURVIVAL] * rates[SURVIVAL, :, None]
+        if self.toll is not None:
+            slopes[SURVIVAL] -= slopes[RECOVERY] * self._odds_of_toll(rates)[:, None]
+        return np.asarray(slopes)
+
+    def bend(self, parameters: Floats, pull: Floats) -> Floats:
+        rates = special.expit(self.matrix @ parameters)
+        spread = rates * (1 - rates)
+        weights = pull * spread
+        if self.seber:
+            weights[SURVIVAL] += pull[RECOVERY] * spread[SURVIVAL]
+        if self.toll is not None:
+            odds = self._odds_of_toll(rates)
+            curve = (1 + odds) * (1 - rates[RECOVERY]) ** 2 - spread[RECOVERY]
+            weights[RECOVERY] += pull[SURVIVAL] * odds * curve
+        rows = self.matrix.reshape(weights.size, -1)
+        return np.asarray(rows.T * weights.ravel() @ rows)
+
+    def step(self, parameters: Floats, gradient: Floats, information: Floats) -> Floats:
+        """Newton's step, damped (Levenberg-Marquardt) until it is short and leads uphill."""
+        damping = 0.0
+        for _ in range(60):
+            root, failed = _cholesky(information, damping)
+            if not failed:
+                step = np.asarray(lapack.dpotrs(root, gradient)[0])
+                if np.abs(self.matrix @ step).max() <= MAX_STRIDE:
+                    return step
+            damping = 5 * damping or 1e-2 * float(np.linalg.norm(gradient)) + 1e-9
+        raise np.linalg.LinAlgError("no step leads uphill")
+
+    def _odds_of_toll(self, rates: Floats) -> Floats:
+        taken = np.asarray(self.toll) * rates[RECOVERY]
+        return np.asarray(np.divide(taken, 1 - taken, out=np.zeros(taken.size), where=taken < 1))
+
+
+def _cholesky(information: Floats, damping: float) -> tuple[Floats, int]:
+    # The slight ridge holds still any direction along which the likelihood is level.
+    ridge = 1e-12 * np.abs(information.diagonal()) + 1e-9 + damping
+    root, failed = lapack.dpotrf(information + np.diag(ridge))
+    return root, failed

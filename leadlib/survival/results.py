@@ -1,0 +1,217 @@
+"""A fitted model, and what it says of each rate."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+
+from leadlib.estimate import Estimate
+from leadlib.survival.cohorts import Cohorts, Floats
+from leadlib.survival.formula import Model
+from leadlib.survival.likelihood import Likelihood
+
+if TYPE_CHECKING:
+    from leadlib.survival.coefficients import Coefficients
+    from leadlib.survival.design import Products
+
+Columns = dict[str, Any]
+
+ESTIMATED = "estimated"
+BOUNDARY = "on a boundary"
+PRODUCT = "only in a product"
+UNDETERMINED = "too few recoveries"
+NOT_CONVERGED = "did not converge"
+CONFOUNDED = "cannot be told from other terms"
+
+# Program MARK's multiplier for 95% limits.
+Z = 1.96
+# A rate that rests on single recoveries has a variance of at most 3 on the log scale. Beyond this,
+# its value comes from a neighbour's being held at 1, and not from the data.
+MAX_LOG_VARIANCE = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The top of the likelihood, including the arbitrary values of rates that cannot be estimated.
+
+    A *spread* is a matrix whose product with its own transpose is a covariance, before any ĉ.
+
+    Attributes:
+        log_rates: Of this population's states.
+        spread: Of `log_rates`, with one more axis.
+        parameter: The row of `Fit.rates` for each (rate, group, year), or -1.
+        row_spread: Of the logarithms of those rows.
+        products: For a built-in model only.
+        coefficients: For a formula only.
+        reporting: For a formula with Seber's r only, its rows, before any ĉ.
+    """
+
+    likelihood: Likelihood
+    log_rates: Floats
+    spread: Floats
+    groups: tuple[str, ...]
+    parameter: NDArray[np.intp]
+    row_spread: Floats
+    birds: int
+    products: "Products | None" = None
+    coefficients: "Coefficients | None" = None
+    reporting: Columns | None = None
+
+    def expected(self, converged: bool) -> Floats:
+        own = self.likelihood
+        expected = np.full((*own.followed.shape, own.observed.shape[1]), np.nan)
+        if converged:
+            cells = own.cells(self.log_rates)
+            cells[cells < 1e-29] = 0.0
+            expected[own.followed] = np.where(own.observed, cells * own.banded[:, None], np.nan)
+        return expected
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """One model fitted to one population.
+
+    After `fit_together`, the likelihood, `parameters`, `birds` and `coefficients` are those of
+    the whole study.
+
+    Attributes:
+        model: A `Model`'s name, or "S_f", "S_ft", "St_f" or "St_ft", in which a t marks the rate
+            that varies by year.
+        cohorts: The counts.
+        converged: False if the search failed, and then there are no estimates.
+        minus_2_log_likelihood: Without the multinomial constant, as in Program MARK.
+        parameters: K, the number of rates and products of rates that a table of this shape can
+            estimate. One that lands on a boundary still counts.
+        c_hat: The factor by which the variances were multiplied.
+        rates: A row for each rate: `rate`, `group`, `year` (missing if constant), `estimate`,
+            `se`, `lower`, `upper` and `status`. Only the status "estimated" has a standard error
+            and limits, and only that and "on a boundary" have an estimate.
+        expected: The expected recoveries, shaped like `cohorts.recovered`.
+    """
+
+    model: str
+    cohorts: Cohorts = field(repr=False)
+    converged: bool
+    minus_2_log_likelihood: float
+    parameters: int
+    c_hat: float
+    rates: pd.DataFrame = field(repr=False)
+    expected: Floats = field(repr=False)
+    _solution: Solution = field(repr=False)
+
+    @property
+    def aicc(self) -> float:
+        return aicc(self.minus_2_log_likelihood, self.parameters, self.birds)
+
+    @property
+    def birds(self) -> int:
+        """n in AICc."""
+        return self._solution.birds
+
+    @property
+    def formula(self) -> Model | None:
+        """None for the four models built in."""
+        return None if self._solution.coefficients is None else self._solution.coefficients.model
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        """The table's groups, then any that the formula adds, such as "age 1" or "first season"."""
+        return self._solution.groups
+
+    @cached_property
+    def coefficients(self) -> pd.DataFrame:
+        """A formula's coefficients on the logit scale; a model built in has none.
+
+        The columns are `rate`, `term`, `estimate`, `se`, `lower`, `upper` and `status`. A factor's
+        levels are set against its first year, first population or oldest age.
+        """
+        if self._solution.coefficients is None:
+            numbers = dict.fromkeys(["estimate", "se", "lower", "upper"], float)
+            return pd.DataFrame(columns=["rate", "term", *numbers, "status"]).astype(numbers)
+        return self._solution.coefficients.table(self.c_hat)
+
+    def estimate(self, rate: str, year: int | None = None, group: str | None = None) -> Estimate:
+        """One row of `rates`. The group defaults to the adults, or to the only one."""
+        group = self.cohorts.groups[0] if group is None else group
+        rows = self.rates[(self.rates["rate"] == rate) & (self.rates["group"] == group)]
+        rows = rows[rows["year"].isna() | rows["year"].isin([year])]
+        if rows.empty:
+            raise ValueError(f"{self.model} has no rate {rate!r} for year {year}, group {group!r}")
+        return Estimate(*rows[["estimate", "lower", "upper"]].iloc[0].tolist())
+
+    def varies(self, rate: str) -> bool:
+        """Whether the model lets "survival" or "recovery" differ between years."""
+        return bool(self.rates["year"][self.rates["rate"] == rate].notna().any())
+
+    def widened(self, c_hat: float) -> "Fit":
+        """The same fit with another ĉ."""
+        require_c_hat(c_hat)
+        se = self.rates["se"].to_numpy() * np.sqrt(c_hat / self.c_hat)
+        rates = self.rates.assign(**with_limits(self.rates["estimate"].to_numpy(), se))
+        return replace(self, c_hat=c_hat, rates=rates)
+
+
+def aicc(minus_2_log_likelihood: float, parameters: int, birds: int, c_hat: float = 1.0) -> float:
+    """-2 log L / ĉ + 2K + 2K(K + 1) / (n - K - 1): AICc, or QAICc if ĉ is above 1.
+
+    As in Program MARK, n is the number of birds banded and ĉ does not count as a parameter.
+    With n at most K + 1 there is no value.
+
+    >>> round(aicc(8528.0154, parameters=2, birds=8039), 4)
+    8532.0169
+    """
+    if birds <= parameters + 1:
+        return np.nan
+    correction = 2 * parameters * (parameters + 1) / (birds - parameters - 1)
+    return minus_2_log_likelihood / c_hat + 2 * parameters + correction
+
+
+def require_c_hat(c_hat: float) -> None:
+    if not 1 <= c_hat < np.inf:
+        raise ValueError(f"c_hat ({c_hat}) must be at least 1")
+
+
+def logit_limits(value: ArrayLike, se: ArrayLike) -> tuple[Floats, Floats]:
+    """95% limits for a probability: expit(logit(p) ± 1.96 se / (p (1 - p)))."""
+    value = np.asarray(value, dtype=float)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        centre, reach = special.logit(value), Z * np.asarray(se) / (value * (1 - value))
+        return special.expit(centre - reach), special.expit(centre + reach)
+
+
+def with_limits(value: Floats, se: Floats) -> Columns:
+    lower, upper = logit_limits(value, se)
+    return {"estimate": value, "se": se, "lower": lower, "upper": upper}
+
+
+def describe(
+    log_value: Floats,
+    log_variance: Floats,
+    c_hat: float,
+    *,
+    converged: bool,
+    possible: NDArray[np.bool_],
+    known: NDArray[np.bool_],
+    zero: NDArray[np.bool_],
+    one: NDArray[np.bool_],
+) -> Columns:
+    """The estimate, error, limits and status of rates or of their products.
+
+    Those that are `possible` could be estimated from a table of this shape, and those that are
+    `known` are pinned down by these counts. `zero` and `one` mark the two boundaries.
+    """
+    known = known & possible & (log_variance <= MAX_LOG_VARIANCE) & converged
+    zero, one = zero & possible & converged, one & known
+    estimated = known & ~zero & ~one
+    status = np.where(possible, UNDETERMINED, PRODUCT).astype(object)
+    status[estimated], status[zero | one] = ESTIMATED, BOUNDARY
+    if not converged:
+        status[:] = NOT_CONVERGED
+    value = np.exp(np.where(estimated, log_value, np.nan))
+    se = value * np.sqrt(c_hat * log_variance)
+    value[one], value[zero] = 1.0, 0.0
+    return with_limits(value, se) | {"status": status}
