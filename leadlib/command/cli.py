@@ -138,7 +138,7 @@ def _run(options: argparse.Namespace) -> None:
             f'"leadlib run dosing --data my.csv". The notebooks: {", ".join(catalogue.names())}.'
         )
     _import_nbformat_quickly()
-    from leadlib.command import runner  # papermill and nbconvert are slow to import.
+    from leadlib.command import runner  # papermill is slow to import.
 
     out = _path(options.out)
     records = runner.run(names or catalogue.names(), _path(data) if data else None, parameters, out)
