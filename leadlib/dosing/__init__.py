@@ -11,19 +11,33 @@ from leadlib.dosing.estimators import (
     pooled_mortality,
     slope_through_origin,
 )
+from leadlib.dosing.first_pellet import OnePellet, one_pellet
+from leadlib.dosing.gizzards import living_shares, survival_lost, survival_lost_limits
 from leadlib.dosing.joint import JointFit, compare_shapes, deviance, joint_fit
+from leadlib.dosing.misfit import Agreement, agreement, widened_fit
+from leadlib.dosing.season import Season, simulate_season
 from leadlib.dosing.simulation import Truth, simulate_coverage, simulate_estimates
 
 __all__ = [
+    "Agreement",
     "JointFit",
+    "OnePellet",
+    "Season",
     "Truth",
     "additional_mortality",
+    "agreement",
     "bootstrap",
     "compare_shapes",
     "deviance",
     "joint_fit",
+    "living_shares",
+    "one_pellet",
     "pooled_mortality",
     "simulate_coverage",
     "simulate_estimates",
+    "simulate_season",
     "slope_through_origin",
+    "survival_lost",
+    "survival_lost_limits",
+    "widened_fit",
 ]

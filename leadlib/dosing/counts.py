@@ -52,6 +52,11 @@ class Counts:
         """For each control, the first experiment that uses it."""
         return np.unique(self.group, return_index=True)[1]
 
+    def only(self, kept: np.ndarray) -> "Counts":
+        """Some of the experiments."""
+        columns = {name: values[..., kept] for name, values in vars(self).items()}
+        return Counts(**columns | {"group": pd.factorize(columns["group"])[0]})
+
     def as_one_dose(self) -> "Counts":
         return replace(self, dose=np.ones_like(self.dose))
 

@@ -7,8 +7,10 @@ import pandas as pd
 from leadlib.dosing.counts import control_groups
 from leadlib.errors import InputError, RowError
 from leadlib.reading.tables import COUNT, NUMBER, RATE, TEXT, Column, Table
-from leadlib.reading.tables.checks import add_note, require_one_spelling
+from leadlib.reading.tables.checks import add_caution, require_one_spelling
 from leadlib.studies.declaration import SEED, Study, resamples_parameter
+from leadlib.studies.dosing.assumptions import PARAMETERS
+from leadlib.studies.dosing.survey import GIZZARDS
 
 MAX_EXPERIMENTS = 200
 MAX_DRAWS = 20_000_000
@@ -55,18 +57,25 @@ def _check_shared_controls(frame: pd.DataFrame) -> None:
                     "Give a shared control the same counts in each row, or relabel the group",
                 )
     if "control_group" not in frame and (alike := frame.duplicated(counts, keep=False)).any():
-        add_note(
+        add_caution(
             frame,
             f"Control counts repeat in rows {', '.join(map(str, frame.index[alike]))}, and were "
             "read as separate birds. If they are the same birds, add a column control_group.",
         )
 
 
-def check_size(tables: dict[str, pd.DataFrame], parameters: dict[str, Any]) -> None:
-    if parameters["resamples"] > (most := MAX_DRAWS // len(tables["experiments"])):
+def check_parameters(tables: dict[str, pd.DataFrame], parameters: dict[str, Any]) -> None:
+    experiments = len(tables.get("experiments", ()))
+    if parameters["resamples"] * experiments > MAX_DRAWS:
         raise InputError(
             f'Parameter "resamples" is {parameters["resamples"]:,}, but the limit for '
-            f"{len(tables['experiments'])} experiments is {most:,}. Lower it."
+            f"{experiments} experiments is {MAX_DRAWS // experiments:,}. Lower it."
+        )
+    if parameters["retention_days"] > parameters["season_days"]:
+        raise InputError(
+            f'Parameter "retention_days" is {parameters["retention_days"]:g}, which is longer than '
+            f'"season_days" ({parameters["season_days"]:g}). The pellets found in a gizzard were '
+            "all swallowed within the season, so shorten the first or lengthen the second."
         )
 
 
@@ -98,6 +107,7 @@ STUDY = Study(
             key=("experiment",),
             check=check_experiments,
         ),
+        GIZZARDS,
         Table(
             "bellrose_survival",
             "Mean first-year survival by Bellrose's method, for each dose",
@@ -105,6 +115,6 @@ STUDY = Study(
             example=False,
         ),
     ),
-    parameters=(resamples_parameter(10_000), SEED),
-    check=check_size,
+    parameters=(resamples_parameter(10_000), SEED, *PARAMETERS),
+    check=check_parameters,
 )

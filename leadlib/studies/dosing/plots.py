@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from leadlib.dosing import survival_lost
 from leadlib.estimate import Estimate
 from leadlib.studies import figures
+from leadlib.studies.dosing.assumptions import PARAMETERS, RANGES, Assumptions, bracket
 from leadlib.studies.findings import Picture
 
 MORTALITY = "Additional mortality\n(share of survival lost)"
@@ -53,17 +55,59 @@ def mortality_by_dose(by_dose: Mapping[float, Estimate], per_pellet: Estimate) -
     return figure
 
 
-def shapes(dose: pd.Series, mortality: pd.Series, linear: float, independent: float) -> Figure:
-    grid = np.linspace(0, 2 * dose.max(), 200)
+def shapes(
+    dose: pd.Series, mortality: pd.Series, linear: float, independent: float, one: Estimate | None
+) -> Figure:
+    grid = np.linspace(0, max(1.5 * dose.max(), 1.5), 200)
     figure, axes = figures.subplots()
     axes.axvspan(dose.max(), grid[-1], color="0.94", label="Beyond the doses tested")
-    axes.hlines(1, dose.max(), grid[-1], color="grey", linestyle=":", linewidth=1)
-    axes.plot(grid, grid * linear, label="Straight line")
-    axes.plot(grid, 1 - (1 - independent) ** grid, "--", label="Independent action")
+    axes.axhline(0, color="grey", linewidth=0.8)
     axes.plot(dose, mortality, "o", color="black", fillstyle="none", label="One experiment")
-    axes.set(xlabel="Pellets given", ylabel=MORTALITY)
-    axes.legend()
+    if one:
+        axes.vlines(1, one.lower, one.upper, "C2", linewidth=5, alpha=0.5, label="_limits")
+        axes.plot(1, one.value, "C2D", label="One pellet, with 95% limits")
+    # A fit can run far from the data, and no loss can pass 100%.
+    axes.set_ylim(axes.get_ylim()[0] - 0.05, 1.03)
+    axes.plot(grid, grid * linear, "C0", label="Straight line")
+    axes.plot(grid, 1 - (1 - independent) ** grid, "C1--", label="Independent action")
+    axes.set(xlabel="Pellets given", ylabel=MORTALITY, xlim=(-0.02 * grid[-1], grid[-1]))
+    figure.legend(loc="outside upper center", ncols=3)
     return figure
+
+
+def assumptions(
+    birds: pd.Series, k: float, lost: Estimate, cases: tuple[Assumptions, ...] | None = None
+) -> Picture:
+    """The survival lost across the mildest, central and harshest `cases`, by default our own."""
+    mild, central, harsh = cases or bracket({each.name: each.default for each in PARAMETERS}, [])
+    biases = np.array([*RANGES["hunting_bias"], central.hunting_bias])
+    grid = np.geomspace(biases.min(), biases.max(), 25)
+
+    def draw() -> Figure:
+        figure, axes = figures.subplots()
+        for case, style in ((harsh, "C1--"), (central, "C0-"), (mild, "C2-.")):
+            if case is central or case.exposures != central.exposures:
+                losses = [100 * survival_lost(birds, k, bias, case.exposures) for bias in grid]
+                season, kept = f"{case.season_days:g}-day season", f"{case.retention_days:g} days"
+                axes.plot(grid, losses, style, label=f"{season}, pellets kept {kept}")
+        axes.vlines(central.hunting_bias, 100 * lost.lower, 100 * lost.upper, "black")
+        axes.plot(central.hunting_bias, 100 * lost.value, "ko", label="Estimate, with 95% limits")
+        axes.set(
+            xlabel="Hunting bias (times as likely that a bird with shot is bagged)",
+            ylabel="Annual survival lost (%)",
+            ylim=(0, None),
+        )
+        axes.legend()
+        return figure
+
+    return Picture(
+        "gizzards",
+        draw,
+        "How far the answer depends on what a survey of gizzards cannot measure.",
+        "The survival lost against the hunting bias, with a curve for each length of season and "
+        f"time for which pellets are kept. The estimate is {lost.value:.1%}.",
+        key=cases is not None,
+    )
 
 
 def simulated_bias(means: pd.DataFrame, truth: float) -> Figure:

@@ -50,7 +50,7 @@ def pool(
 def pooled_section(
     experiments: pd.DataFrame, by_dose: dict[float, Pooled], per_pellet: Pooled, findings: Findings
 ) -> None:
-    section = findings.section("pooled", "Mortality at each dose, by the paper's method", "answer")
+    section = findings.section("pooled", "Mortality at each dose, by the paper's method", "further")
     estimates, line = {dose: each.estimate for dose, each in by_dose.items()}, per_pellet.estimate
     section.figure(
         "mortality-by-dose",
@@ -58,7 +58,7 @@ def pooled_section(
         caption="Additional mortality in the year after dosing. The dashed line marks no effect.",
         alt="Additional mortality against pellets given: a point with limits for each dose, and a "
         f"line through the origin with slope {line.value:.3f}.",
-        key=True,
+        key=findings.inputs.paper_data,
     )
     for dose, each in by_dose.items():
         about = f"Additional mortality at dose {dose:g}; {each.limits} limits"
@@ -79,10 +79,16 @@ def pooled_section(
         each.lower <= dose * line.upper and each.upper >= dose * line.lower
         for dose, each in estimates.items()
     )
+    findings.for_print(lambda: {"doses.overlapping": overlaps})
     section.say(
         f"The straight line has the slope K = {line:.3f} per pellet. Doses at which its limits "
         f"overlap the dose's own: {overlaps} of {len(estimates)}."
     )
+    if dosing.agreement(experiments).fails:
+        section.warn(
+            "These limits take one straight line to hold in every experiment. It does not, so "
+            "they are too narrow."
+        )
     if any(each.limits == "profile" for each in (per_pellet, *by_dose.values())):
         section.warn(
             "Some groups have too few recoveries, or too few birds, for the bootstrap. The limits "
@@ -90,14 +96,13 @@ def pooled_section(
         )
 
 
-def methods_section(paper: Pooled, shared: Pooled, joint: Estimate, findings: Findings) -> None:
+def methods_section(paper: Pooled, shared: Pooled, findings: Findings) -> None:
     section = findings.section("methods", "The straight line by three methods", "further")
-    section.record("joint.per_pellet", joint, "K by the joint likelihood; profile limits")
     about = f"K with each control counted once; {shared.limits} limits"
     section.record("shared_bootstrap.per_pellet", shared.estimate, about)
     methods = {
         f"Pooled likelihood, {paper.limits} limits": paper.estimate,
         f"The same, each control counted once in the {shared.limits}": shared.estimate,
-        "Joint likelihood, profile limits": joint,
+        "Joint likelihood, profile limits": findings.results["joint.per_pellet"],
     }
     section.table(pd.Series(methods, name="K (95% limits)").rename_axis("Method"))

@@ -1,10 +1,13 @@
 """What only the paper's data have: Bellrose's own rates, and the values to set beside print."""
 
 from functools import partial
+from math import sqrt
 from typing import Any
 
 import pandas as pd
+from scipy.special import stdtrit
 
+from leadlib import dosing
 from leadlib.studies import comparison, figures
 from leadlib.studies.dosing import plots
 from leadlib.studies.dosing.pooling import Pooled
@@ -16,7 +19,7 @@ def add(
 ) -> None:
     _bellrose(by_dose, per_pellet.estimate.value, findings)
     findings.for_print(partial(_design, experiments))
-    findings.for_print(partial(_regression, findings))
+    findings.for_print(partial(_regression, experiments, findings))
     findings.for_print(partial(_figure_1, by_dose, per_pellet, findings))
 
 
@@ -35,7 +38,8 @@ def _bellrose(by_dose: dict[float, Pooled], per_pellet: float, findings: Finding
     section = findings.section("bellrose", "Bellrose's own estimates", "lesson")
     section.table(pd.DataFrame(table).rename_axis("Pellets"), formats={"Pellets": "g"})
 
-    values: dict[str, Any] = {}
+    ours = pd.Series({dose: each.estimate.value for dose, each in by_dose.items()})
+    values: dict[str, Any] = {"bellrose.largest_gap": (1 - survival / undosed - ours).abs().max()}
     for dose, rate in survival.items():
         values[f"expected_survival.{dose}"] = expected[dose]
         values[f"bellrose.mortality.{dose}"] = comparison.from_rounded(
@@ -53,9 +57,16 @@ def _design(experiments: pd.DataFrame) -> dict[str, Any]:
     } | {f"experiments.shot.{dose:g}": number for dose, number in doses.items()}
 
 
-def _regression(findings: Findings) -> dict[str, Any]:
-    slope = findings.results["regression.slope"]
-    return {"regression.slope.lower": slope.lower, "regression.slope.upper": slope.upper}
+def _regression(experiments: pd.DataFrame, findings: Findings) -> dict[str, Any]:
+    """Our limits, and those on the n - 2 degrees of freedom of a line with an intercept."""
+    slope, dose = findings.results["regression.slope"], experiments["shot"]
+    residuals = dosing.additional_mortality(experiments) - slope.value * dose
+    freedom = len(dose) - 2
+    margin = stdtrit(freedom, 0.975) * sqrt(residuals @ residuals / freedom / (dose @ dose))
+    return {
+        "regression.slope.lower": comparison.Explained(slope.lower, slope.value - margin),
+        "regression.slope.upper": comparison.Explained(slope.upper, slope.value + margin),
+    }
 
 
 def _figure_1(
