@@ -1,0 +1,96 @@
+"""Sections on the counts themselves: shares of carriers, and whether years or ages differ."""
+
+import pandas as pd
+
+from leadlib import pellets
+from leadlib.studies.findings import Findings
+from leadlib.studies.loading import paper_table
+from leadlib.studies.pellets.flock import Flock
+from leadlib.studies.words import listed, p_value
+
+IDS = {"first-year": "first_year", "older": "older"}
+NAMES = {"first-year": "first-years", "older": "older birds"}
+
+
+def shares(flock: Flock, findings: Findings) -> None:
+    section = findings.section("shares", "Birds that carry pellets", "answer")
+    table = flock.pooled.assign(share=flock.shares).rename(columns=str.capitalize)
+    section.table(table.rename_axis("Age"), "All birds, with 95% limits", formats={"Share": ".1%"})
+    for age, share in zip(IDS, flock.shares, strict=True):
+        description = f"Share of carriers among {NAMES[age]}; exact limits"
+        section.record(f"carriers.{IDS[age]}", share, description)
+
+
+def years(flock: Flock, findings: Findings) -> None:
+    section = findings.section("years", "Do the years differ?", "check")
+    least = flock["min_birds_per_year"]
+    if not flock.across_years:
+        section.skip(f"This test needs two or more years with at least {least:,} birds each.")
+        return
+    for age, name in NAMES.items():
+        if not (test := flock.across_years.get(age)):
+            section.skip(f"The {name} come from fewer than two sizeable catches.")
+            continue
+        verdict = "the years differ" if test.p_value < 0.05 else "no clear difference between years"
+        rough = " Some expected counts are below 5, so P is rough." * (test.smallest_expected < 5)
+        section.say(
+            f"{name.capitalize()}: χ² = {test.chi_square:.2f}, degrees of freedom = "
+            f"{test.degrees_of_freedom}, {p_value(test.p_value)}: {verdict}.{rough}"
+        )
+        label = f"test.years.{IDS[age]}"
+        section.record(f"{label}.chi_square", test.chi_square, f"χ² across years, {age} birds")
+        section.record(f"{label}.p", test.p_value, f"P across years, {age} birds")
+    caught = flock.xrays.groupby("year")["examined"].sum()
+    if small := caught.index[caught < least].tolist():
+        section.say(f"Too few birds for this test, but used elsewhere: {listed(small)}.")
+
+
+def ages(flock: Flock, findings: Findings) -> None:
+    section = findings.section("ages", "Do older birds carry pellets more often?", "check")
+    test = flock.ages
+    sparse = test.smallest_expected < 5
+    finding = "carry pellets more often" if flock.p_ages < 0.05 else "show no clear excess"
+    section.say(
+        f"χ² = {test.chi_square:.2f}: one-sided {p_value(test.p_one_sided)}, two-sided "
+        f"{p_value(test.p_two_sided)}. The exact test gives a one-sided {p_value(test.p_exact)}. "
+        f"By the one-sided {'exact' if sparse else 'χ²'} test, older birds {finding}."
+    )
+    section.record("test.ages.chi_square", test.chi_square, "χ² between the ages")
+    section.record(
+        "test.ages.p", test.p_one_sided, "One-sided P that older birds carry more often, by χ²"
+    )
+    section.record("test.ages.p_exact", test.p_exact, "The same by Fisher's exact test")
+
+
+def loads(flock: Flock, findings: Findings) -> None:
+    title = "Pellets per carrier"
+    if not (groups := _loads(flock)):
+        findings.omit("loads", title, "birds")
+        return
+    section = findings.section("loads", title, "further")
+    for by, summary in groups.items():
+        if len(summary):
+            table = summary.rename(columns=str.capitalize).rename_axis(by.capitalize())
+            caption = title if by == "age" else "Pellets per older carrier"
+            section.table(table, caption, formats={"Mean": ".2f", "Variance": ".2f"})
+        if not (test := pellets.compare_loads(summary)):
+            section.skip(f"A test by {by} needs two carriers in each group, and loads that vary.")
+            continue
+        more, p = "older carriers" if by == "age" else "males", test.p_one_sided
+        verdict = f"{more} hold more" if p < 0.05 else f"no clear excess in {more}"
+        section.say(f"By {by}: z = {test.z:z.2f}, one-sided {p_value(p)}: {verdict}.")
+        section.record(f"test.loads.{by}.z", test.z, f"z for pellets per carrier, by {by}")
+        section.record(f"test.loads.{by}.p", p, f"One-sided P for pellet loads, by {by}")
+
+
+def _loads(flock: Flock) -> dict[str, pd.DataFrame]:
+    if (birds := flock.birds) is not None:
+        groups = {"age": pellets.summarise_loads(birds)}
+        if "sex" in birds:
+            sexed = birds[(birds["age"] == "older") & (birds["sex"] != "")]
+            groups["sex"] = pellets.summarise_loads(sexed, "sex")
+        return groups
+    if flock.inputs.paper_data:
+        printed = paper_table("pellets", "loads").set_index("group")
+        return {"age": flock.pooled[["carriers"]].join(printed)}
+    return {}

@@ -1,0 +1,140 @@
+"""Our value for each number that the paper prints, beyond those in results.csv."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from leadlib import pellets
+from leadlib.studies.comparison import Simulated, from_rounded, simulated_mean
+from leadlib.studies.figures import drawn
+from leadlib.studies.findings import Findings
+from leadlib.studies.pellets.counts import IDS
+from leadlib.studies.pellets.flock import Flock
+
+Values = dict[str, Any]
+# The November census; the Danish bag, half of it taken after the census; and the whole bag.
+CENSUS = {"first_year": 4500, "older": 34_000 - 4500}
+DANISH_BAG, WHOLE_BAG = 2000, 3000
+SHARE_OF_BAG = {"first_year": 1 / 3, "older": 2 / 3}
+IN_SPRING = {age: CENSUS[age] - share * DANISH_BAG / 2 for age, share in SHARE_OF_BAG.items()}
+
+
+def counts(flock: Flock, findings: Findings) -> Values:
+    caught = flock.xrays.groupby("year")["examined"].sum()
+    values: Values = {f"table1.year.{year}": birds for year, birds in caught.items()}
+    for (age, key), share in zip(IDS.items(), flock.shares, strict=True):
+        carriers, examined = flock.pooled.loc[age]
+        values |= {
+            f"table1.{key}.carriers": carriers,
+            f"table1.{key}.others": examined - carriers,
+            f"table1.{key}.examined": examined,
+            f"exact.{key}.lower": share.lower,
+            f"exact.{key}.upper": share.upper,
+            f"years.{key}.df": flock.across_years[age].degrees_of_freedom,
+            f"abstract.{key}": share.value,
+            f"abstract.hit.{key}": findings.results[f"hit.{key}"].value,
+            f"methods.population.{key}": IN_SPRING[key],
+            f"methods.bag.{key}": SHARE_OF_BAG[key] * WHOLE_BAG,
+        }
+    return values | {
+        "table1.total": caught.sum(),
+        "abstract.first_year_lower": flock.shares[0].lower,
+        "methods.critical_value": special.chdtri(1, 0.1),
+        "ages.p_two_sided": flock.ages.p_two_sided,
+        "loads.sex.p": special.ndtr(-1.14),
+        "discussion.rifle": 21 / 58,
+    }
+
+
+def formulas(flock: Flock, findings: Findings) -> Values:
+    delta = pellets.delta_method(flock.survey)
+    terms = delta.terms
+    values = {f"{column}.{row}": value for (row, column), value in terms.stack().items()}
+    values |= terms["input_variance"].add_prefix("bias.input_variance.").to_dict()
+
+    def older_slope(survival: float) -> float:
+        return pellets.delta_method(replace(flock.survey, survival=survival)).terms.slope["older"]
+
+    return values | {
+        "slope.older": from_rounded(older_slope, "0.838"),
+        "variance.total": from_rounded(lambda *x: sum(x), *((x, 5e-7) for x in terms["variance"])),
+        "delta.margin": delta.rate.upper - delta.rate.value,
+    }
+
+
+def figure_1(findings: Findings) -> Values:
+    panels = findings.picture("formula-1").figure.axes
+    curve = drawn(panels[0], "formula 1")
+    low, high = (drawn(panels[2], f"{end} limit")[1] for end in ("lower", "upper"))
+    widest = curve[1][np.argmax(high - low)]
+    return {
+        "figure1.at_estimate": np.interp(0.028, *curve),
+        "figure1.at_0.069": np.interp(0.069, *curve),
+        "figure1.at_0.1": np.interp(0.1, *curve),
+        "figure1.widest.above": widest,
+        "figure1.widest.below": widest,
+    }
+
+
+def figure_2(findings: Findings, repeats: Mapping[Any, pellets.Draws]) -> Values:
+    panels = findings.picture("bootstrap").figure.axes
+    observed, large, _ = repeats.values()
+    values: Values = {
+        "data_sets": drawn(panels[0], "surveys")[1].sum(),
+        "first_year_mean": simulated_mean(observed.first_year_share),
+        "older_mean": simulated_mean(observed.older_share),
+        "reduction": 1 - large.rate.var() / observed.rate.var(),
+    }
+    keys = ("observed", "both_large", "both_small")
+    for key, draws, axes in zip(keys, repeats.values(), panels, strict=True):
+        centres, surveys = drawn(axes, "surveys")
+        mean = replace(simulated_mean(draws.rate), value=np.average(centres, weights=surveys))
+        variance = simulated_mean((draws.rate - draws.rate.mean()) ** 2)
+        margin = 1.96 * np.sqrt(variance.value)
+        values |= {
+            f"{key}.mean": mean,
+            f"{key}.variance": variance,
+            f"{key}.margin": Simulated(margin, margin * variance.error / variance.value / 2),
+            f"{key}.lower": mean.value - margin,
+            f"{key}.upper": mean.value + margin,
+        }
+    return {f"figure2.{key}": value for key, value in values.items()}
+
+
+def table_2(flock: Flock, findings: Findings, rows: pd.DataFrame) -> Values:
+    values = {f"table2.{row}.{column}": value for (row, column), value in rows.stack().items()}
+    results = findings.results
+    least = min(
+        pellets.birds_hit(x, pellets.infliction_rate(x, 0.300, 0.859), flock.harvest).per_bagged
+        for x in np.linspace(0.151, 0.365, 215)
+    )
+    return values | {
+        "discussion.older_per_first_year": results["hit.older"].value
+        / results["hit.first_year"].value,
+        "discussion.implied_rate": flock.harvest.older_bag / flock.harvest.older_population,
+        "discussion.row_c": rows["older"]["C"],
+        "discussion.row_d": rows["older"]["D"] / rows["first_year"]["D"],
+        "discussion.minimum_hit": rows["older"]["E"] + rows["first_year"]["E"],
+        "discussion.highest_rate": rows["rate"].max(),
+        "discussion.minimum_ratio": least,
+        "abstract.minimum_ratio": rows["per_bagged"]["E"],
+        "life_span.9": pellets.older_carriers(0.246, 0.069, 0.838, life_span=9),
+        "life_span.10": pellets.older_carriers(0.246, 0.069, 0.838, life_span=10),
+    }
+
+
+def figure_3(findings: Findings, pairs: Sequence[tuple[float, float]]) -> Values:
+    values: Values = {}
+    panels = findings.picture("two-survivals").figure.axes
+    for key, axes, pair in zip(("left", "middle", "right"), panels, pairs, strict=True):
+        values[f"figure3.{key}.share"] = np.interp(0.069, *drawn(axes, "two survivals"))
+        values[f"figure3.{key}.carriers"] = pair[1]
+    captioned = pellets.solve_two_survivals(0.246, 0.360, 0.069, 0.838) or ()
+    for key, value in zip(("non_carriers", "carriers"), captioned, strict=True):
+        values[f"figure3.middle.{key}"] = value
+        values[f"abstract.{key}"] = findings.results[f"survival.{key}"].value
+    return values
