@@ -5,7 +5,14 @@ https://doi.org/10.2981/wlb.1996.034. A *carrier* has at least one pellet in its
 The *infliction rate* π is the yearly chance that an older bird is hit and lives.
 """
 
-from leadlib.pellets.bag import BirdsHit, Harvest, birds_hit, hit_per_bagged, rate_implied_by_bag
+from leadlib.pellets.bag import (
+    BirdsHit,
+    Harvest,
+    birds_hit,
+    hit_per_bagged,
+    hit_per_bagged_by_year,
+    rate_implied_by_bag,
+)
 from leadlib.pellets.counts import (
     AgeComparison,
     LoadComparison,
@@ -20,6 +27,7 @@ from leadlib.pellets.delta import DeltaMethod, delta_method
 from leadlib.pellets.model import carriers_at_age, infliction_rate, older_carriers
 from leadlib.pellets.planning import Plan, best_split, birds_needed
 from leadlib.pellets.resampling import Draws, bootstrap, plausible_inputs, rate_with_limits
+from leadlib.pellets.series import SeriesFit, SeriesTest, fit_series
 from leadlib.pellets.simulation import simulate_flock
 from leadlib.pellets.survey import Survey
 from leadlib.pellets.two_survivals import (
@@ -27,6 +35,12 @@ from leadlib.pellets.two_survivals import (
     older_carriers_with_two_survivals,
     solve_two_survivals,
     two_survivals_with_limits,
+)
+from leadlib.pellets.years import (
+    Trend,
+    compare_ages_within_years,
+    shares_within_years,
+    trend_in_carriers,
 )
 
 __all__ = [
@@ -37,7 +51,10 @@ __all__ = [
     "Harvest",
     "LoadComparison",
     "Plan",
+    "SeriesFit",
+    "SeriesTest",
     "Survey",
+    "Trend",
     "TwoSurvivals",
     "YearComparison",
     "best_split",
@@ -46,19 +63,24 @@ __all__ = [
     "bootstrap",
     "carriers_at_age",
     "compare_ages",
+    "compare_ages_within_years",
     "compare_loads",
     "compare_years",
     "count_carriers",
     "delta_method",
+    "fit_series",
     "hit_per_bagged",
+    "hit_per_bagged_by_year",
     "infliction_rate",
     "older_carriers",
     "older_carriers_with_two_survivals",
     "plausible_inputs",
     "rate_implied_by_bag",
     "rate_with_limits",
+    "shares_within_years",
     "simulate_flock",
     "solve_two_survivals",
     "summarise_loads",
+    "trend_in_carriers",
     "two_survivals_with_limits",
 ]

@@ -1,11 +1,14 @@
 """From rates to numbers of birds, set against the hunters' bag."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 
 import numpy as np
+import pandas as pd
 
 from leadlib.estimate import Estimate
+from leadlib.pellets.delta import Z_95
 from leadlib.pellets.model import Values, require_shares
 from leadlib.pellets.resampling import limits_around, plausible_inputs
 from leadlib.pellets.survey import Survey
@@ -69,6 +72,41 @@ def hit_per_bagged(
     *_, ratios = _numbers_hit(draws.first_year_share, draws.rate, harvest)
     ratio = birds_hit(survey.first_year_share, survey.rate, harvest).per_bagged
     return limits_around(ratio, ratios)
+
+
+def hit_per_bagged_by_year(
+    xrays: pd.DataFrame, rates: Mapping[int, Estimate], *, resamples: int = 10_000, seed: int = 1
+) -> dict[int, Estimate]:
+    """Birds hit and surviving for each bird bagged, in each year that has what it takes.
+
+    That is (θj × first-years + π × older birds) / bag. A year needs first-years X-rayed, a rate π
+    in `rates`, and each age's `population` and `bag` among the columns of `xrays`. The limits join
+    Jeffreys' for θj with the rate's own, and take the population and the bag as exact.
+
+    >>> xrays = pd.DataFrame({"year": 2020, "age": ["first-year", "older"], "carriers": [10, 60],
+    ...                       "examined": [100, 300], "population": [4000, 30_000], "bag": 1000})
+    >>> hit_per_bagged_by_year(xrays, {2020: Estimate(0.02, 0.01, 0.03)})[2020].value
+    0.5
+    """
+    if (xrays[["population", "bag"]] < 0).any(axis=None):
+        raise ValueError("population and bag must be at least 0")
+    rng, ratios = np.random.default_rng(seed), {}
+    rows = {
+        (row.year, row.age): row for row in xrays.dropna(subset=["population", "bag"]).itertuples()
+    }
+    for year, rate in sorted(rates.items()):
+        young, old = rows.get((year, "first-year")), rows.get((year, "older"))
+        if not (young and old and young.examined and (bag := young.bag + old.bag)):
+            continue
+        shares = rng.beta(young.carriers + 0.5, young.examined - young.carriers + 0.5, resamples)
+        errors = rng.standard_normal(resamples) / Z_95
+        reach = np.where(errors > 0, rate.upper - rate.value, rate.value - rate.lower)
+        drawn = (
+            shares * young.population + (rate.value + errors * reach).clip(0, 1) * old.population
+        )
+        hit = young.carriers / young.examined * young.population + rate.value * old.population
+        ratios[year] = limits_around(float(hit / bag), drawn / bag)
+    return ratios
 
 
 def rate_implied_by_bag(first_year_share: Values, harvest: Harvest) -> Values:

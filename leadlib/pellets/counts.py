@@ -77,7 +77,7 @@ def compare_years(carriers: ArrayLike, examined: ArrayLike) -> YearComparison:
     >>> round(test.chi_square, 2), test.degrees_of_freedom, round(test.p_value, 2)
     (0.4, 2, 0.82)
     """
-    table = _carriers_and_others(carriers, examined)
+    table = carriers_and_others(carriers, examined)
     freedom = len(table) - 1
     if not table.sum(axis=0).all():
         return YearComparison(0.0, freedom, 1.0, 0.0)
@@ -96,7 +96,7 @@ def compare_ages(carriers: ArrayLike, examined: ArrayLike) -> AgeComparison:
     >>> round(test.chi_square, 3), round(test.p_one_sided, 3)
     (3.215, 0.036)
     """
-    table = _carriers_and_others(carriers, examined)
+    table = carriers_and_others(carriers, examined)
     if len(table) != 2:
         raise ValueError(f"counts of 2 age classes are needed, not {len(table)}")
     test = compare_years(carriers, examined)
@@ -128,7 +128,7 @@ def compare_loads(loads: pd.DataFrame) -> LoadComparison | None:
     return LoadComparison(float(z), float(scipy.stats.norm.sf(z)))
 
 
-def _carriers_and_others(carriers: ArrayLike, examined: ArrayLike) -> NDArray[np.int64]:
+def carriers_and_others(carriers: ArrayLike, examined: ArrayLike) -> NDArray[np.int64]:
     hit, total = np.asarray(carriers), np.asarray(examined)
     if hit.ndim != 1 or hit.shape != total.shape or len(hit) < 2:
         raise ValueError(f"carriers ({hit}) and examined ({total}) must list the same 2+ groups")

@@ -2,17 +2,20 @@
 
 from leadlib.studies.findings import Findings
 from leadlib.studies.loading import Inputs, paper_table
-from leadlib.studies.pellets import bag, counts, printed, snapshot
+from leadlib.studies.pellets import answer, bag, counts, printed, series, snapshot
 from leadlib.studies.pellets.flock import Flock
 
 
 def analyse(inputs: Inputs, findings: Findings) -> None:
     flock = Flock(inputs)
     snapshot.rate(flock, findings)
+    series.year_by_year(flock, findings)
     counts.shares(flock, findings)
     bag.hit(flock, findings)
+    per_bagged = series.hit_per_bagged(flock, findings)
 
     counts.years(flock, findings)
+    series.fit(flock, findings)
     counts.ages(flock, findings)
     bag.agreement(flock, findings)
 
@@ -27,7 +30,7 @@ def analyse(inputs: Inputs, findings: Findings) -> None:
     pairs = bag.two_survivals(flock, findings)
     snapshot.plan(flock, findings)
 
-    findings.conclude(f"The share of older birds hit and surviving each year is {flock.rate:z.1%}.")
+    answer.conclude(flock, findings, per_bagged)
     findings.for_print(
         lambda: (
             printed.counts(flock, findings)

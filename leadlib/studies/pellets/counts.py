@@ -3,9 +3,9 @@
 import pandas as pd
 
 from leadlib import pellets
-from leadlib.studies.findings import Findings
+from leadlib.studies.findings import Findings, Role
 from leadlib.studies.loading import paper_table
-from leadlib.studies.pellets.flock import Flock
+from leadlib.studies.pellets.flock import Flock, one_sided_p
 from leadlib.studies.words import listed, p_value
 
 IDS = {"first-year": "first_year", "older": "older"}
@@ -13,11 +13,12 @@ NAMES = {"first-year": "first-years", "older": "older birds"}
 
 
 def shares(flock: Flock, findings: Findings) -> None:
-    section = findings.section("shares", "Birds that carry pellets", "answer")
+    role: Role = "further" if flock.followed else "answer"
+    section = findings.section("shares", "Birds that carry pellets", role)
     table = flock.pooled.assign(share=flock.shares).rename(columns=str.capitalize)
     section.table(table.rename_axis("Age"), "All birds, with 95% limits", formats={"Share": ".1%"})
     for age, share in zip(IDS, flock.shares, strict=True):
-        description = f"Share of carriers among {NAMES[age]}; exact limits"
+        description = f"Share of carriers among all {NAMES[age]}; exact limits"
         section.record(f"carriers.{IDS[age]}", share, description)
 
 
@@ -47,19 +48,30 @@ def years(flock: Flock, findings: Findings) -> None:
 
 def ages(flock: Flock, findings: Findings) -> None:
     section = findings.section("ages", "Do older birds carry pellets more often?", "check")
-    test = flock.ages
-    sparse = test.smallest_expected < 5
-    finding = "carry pellets more often" if flock.p_ages < 0.05 else "show no clear excess"
-    section.say(
-        f"χ² = {test.chi_square:.2f}: one-sided {p_value(test.p_one_sided)}, two-sided "
-        f"{p_value(test.p_two_sided)}. The exact test gives a one-sided {p_value(test.p_exact)}. "
-        f"By the one-sided {'exact' if sparse else 'χ²'} test, older birds {finding}."
-    )
-    section.record("test.ages.chi_square", test.chi_square, "χ² between the ages")
+    test, within = flock.ages, flock.ages_within_years
+    how = "within years" if test is within else "with all birds together"
+    section.say(f"Compared {how}: {_ages(test)}")
+    if within and test is not within:
+        section.say(f"Compared within years: {_ages(within)}")
+    elif flock.years_differ and not within:
+        section.warn("No year has both ages, so a difference between years can pass for this one.")
+    section.record("test.ages.chi_square", test.chi_square, f"χ² between the ages, {how}")
     section.record(
-        "test.ages.p", test.p_one_sided, "One-sided P that older birds carry more often, by χ²"
+        "test.ages.p", test.p_one_sided, "One-sided P that older birds carry more often, by that χ²"
     )
-    section.record("test.ages.p_exact", test.p_exact, "The same by Fisher's exact test")
+    section.record("test.ages.p_exact", test.p_exact, "The same by the exact test")
+    if within:
+        description = "One-sided P that older birds carry more often than first-years of their year"
+        section.record("test.ages.within_years.p", one_sided_p(within), description)
+
+
+def _ages(test: pellets.AgeComparison) -> str:
+    finding = "carry pellets more often" if one_sided_p(test) < 0.05 else "show no clear excess"
+    return (
+        f"χ² = {test.chi_square:.2f}, one-sided {p_value(test.p_one_sided)}, two-sided "
+        f"{p_value(test.p_two_sided)}; exact one-sided {p_value(test.p_exact)}. By the one-sided "
+        f"{'exact' if test.smallest_expected < 5 else 'χ²'} test, older birds {finding}."
+    )
 
 
 def loads(flock: Flock, findings: Findings) -> None:
@@ -90,7 +102,7 @@ def _loads(flock: Flock) -> dict[str, pd.DataFrame]:
             sexed = birds[(birds["age"] == "older") & (birds["sex"] != "")]
             groups["sex"] = pellets.summarise_loads(sexed, "sex")
         return groups
-    if flock.inputs.paper_data:
+    if flock.inputs.paper_data and flock["survey_years"] is None:
         printed = paper_table("pellets", "loads").set_index("group")
         return {"age": flock.pooled[["carriers"]].join(printed)}
     return {}

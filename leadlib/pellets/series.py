@@ -1,0 +1,266 @@
+"""The infliction rate through a series of surveys, in which older birds carry the past."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from leadlib.estimate import Estimate
+from leadlib.pellets import courses
+from leadlib.pellets.courses import Course
+from leadlib.pellets.model import Floats, infliction_rate
+from leadlib.pellets.recursion import AFTER, BEFORE, RATIO, Evaluation, Likelihood
+
+CHI_SQUARE_95, CHI_SQUARE_99_ON_2 = special.chdtri([1, 2], [0.05, 0.01])
+SEARCHES = 4000
+
+
+@dataclass(frozen=True)
+class SeriesTest:
+    """Pearson's test of the fitted shares. `p_value` is NaN where there is too little to test."""
+
+    chi_square: float
+    degrees_of_freedom: int
+    p_value: float
+
+    @property
+    def inflation(self) -> float:
+        """The factor on every variance: χ² for each degree of freedom, but at least 1.
+
+        If the fit is rejected, it grows to allow for its own error, as Student's t does.
+        """
+        freedom = self.degrees_of_freedom
+        if self.p_value < 0.05:
+            return self.chi_square / freedom * special.fdtri(1, freedom, 0.95) / CHI_SQUARE_95
+        return max(self.chi_square / freedom, 1) if freedom >= 3 and self.p_value >= 0 else 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SeriesFit:
+    """What `fit_series` finds. Limits come from the profile likelihood, when first asked for."""
+
+    _model: Likelihood
+    _courses: list[Course]
+    _parameters: Floats
+    _at: Evaluation
+    _first_year: int
+    _given: int | None
+    _seed: int
+
+    def __repr__(self) -> str:
+        return (
+            f"Before {self.change_year}: {self.before:.3f}\n"
+            f"{'At the end' if self.gradual else 'From then on'}: {self.after:.3f}"
+        )
+
+    @property
+    def change_year(self) -> int:
+        """The year that was given, or else the likeliest."""
+        return self._courses[self._best].year
+
+    @property
+    def gradual(self) -> bool:
+        """Whether a gradual change, from `change_year` to the end, clearly beats any one step."""
+        return self._courses[self._best].shape == "gradual"
+
+    @property
+    def change_years(self) -> tuple[int, int]:
+        """The first and last year in which the change could lie, at 95%."""
+        shape = self._shaped(self._courses[self._best].shape)
+        near = shape[self._deviance[shape] <= self._deviance[self._best] + self._margin]
+        return self._courses[near[0]].year, self._courses[near[-1]].year
+
+    @property
+    def better_year(self) -> int | None:
+        """A year of change that fits far better than the one given, if there is one."""
+        rival = self._least(self._shaped("step", "gradual"))
+        gain = self._deviance[self._best] - self._deviance[rival]
+        return self._courses[rival].year if gain > CHI_SQUARE_99_ON_2 * self._inflation else None
+
+    @cached_property
+    def before(self) -> Estimate:
+        """The rate before the change. Its limits allow for any search."""
+        return self._estimate(self._best, self._allowed, BEFORE)
+
+    @cached_property
+    def after(self) -> Estimate:
+        """The rate from the change on, or at the end of a gradual one."""
+        return self._estimate(self._best, self._allowed, AFTER)
+
+    @cached_property
+    def constant(self) -> Estimate:
+        """The one rate that fits all the years best."""
+        return self._estimate(self._unchanged, self._shaped("constant"), AFTER)
+
+    @cached_property
+    def p_change(self) -> float:
+        """The P of the likelihood ratio against a constant rate, allowing for any search."""
+        steps = self._shaped("step") if self._given is None else self._allowed
+        gain = max(self._deviance[self._unchanged] - self._deviance[steps].min(), 0)
+        if len(steps) == 1:
+            return float(special.chdtrc(1, gain / self._inflation))
+        beaten = np.sum(self._gains_by_chance(steps) >= gain / self._inflation)
+        return float((beaten + 1) / (SEARCHES + 1))
+
+    @property
+    def changes(self) -> bool:
+        """Whether there are two rates: a year was given, or the search found a change."""
+        return self._given is not None or self.p_change < 0.05
+
+    @cached_property
+    def latest(self) -> Estimate:
+        """The rate in the last year.
+
+        Unless a year was given or the change is beyond doubt (P < 0.01), the limits hold those of
+        a constant rate and of a changed one: choosing between them is itself uncertain.
+        """
+        if self._given is not None or self.p_change < 0.01:
+            return self.after
+        value = (self.after if self.changes else self.constant).value
+        return _spanning(value, self.after, self.constant)
+
+    @cached_property
+    def fit(self) -> SeriesTest:
+        """The test of the given step, or else of the likeliest course."""
+        course, model = self._least(self._allowed), self._model
+        surveys = len(model.older_years)
+        expected = model.examined * self._at.shares[course]
+        variance = expected * (1 - self._at.shares[course])
+        off = (self._parameters[course, RATIO] - model.ratio) / model.ratio_se
+        chi_square = float(((model.carriers - expected) ** 2 / variance).sum() + off**2)
+        # A rate held at zero takes up no degree of freedom, and a search takes one.
+        rates = int((self._parameters[course, [BEFORE, AFTER]] > 1e-8).sum())
+        freedom = surveys - rates - (self._given is None and surveys > 3)
+        testable = freedom > 0 and np.median(variance[:surveys]) >= 3
+        p_value = float(special.chdtrc(freedom, chi_square)) if testable else math.nan
+        return SeriesTest(chi_square, freedom, p_value)
+
+    @cached_property
+    def by_year(self) -> pd.DataFrame:
+        """Each year's fitted `rate` and `older_share`, under two rates if `changes`, else one."""
+        course = self._best if self.changes else self._unchanged
+        model, parameters = self._model.of(np.array([course])), self._parameters[[course]]
+        before, after = parameters[0, [BEFORE, AFTER]]
+        rate = before + (after - before) * model.progress[0]
+        years = pd.Index(self._first_year + np.arange(len(rate)), name="year")
+        return pd.DataFrame({"rate": rate, "older_share": model.follow(parameters)[0][0]}, years)
+
+    def rate_in(self, year: int) -> Estimate:
+        """One year's rate. If the change could lie on either side of it, so do its limits."""
+        value = float(self.by_year["rate"][year])
+        first, last = self.change_years if self._given is None else (self._given, self._given)
+        if not self.changes or year >= (self.by_year.index[-1] if self.gradual else last):
+            return self.latest
+        return _spanning(value, self.before, *[self.latest] * (year >= first))
+
+    @property
+    def _deviance(self) -> Floats:
+        return self._at.deviance
+
+    @property
+    def _inflation(self) -> float:
+        return self.fit.inflation
+
+    @property
+    def _margin(self) -> float:
+        return CHI_SQUARE_95 * self._inflation
+
+    @property
+    def _allowed(self) -> np.ndarray:
+        if self._given is None:
+            return self._shaped("step", "gradual")
+        return np.array([self._courses.index(Course("step", self._given))])
+
+    @property
+    def _unchanged(self) -> int:
+        return self._least(self._shaped("constant"))
+
+    @cached_property
+    def _best(self) -> int:
+        best, step = self._least(self._allowed), self._least(self._shaped("step"))
+        close = self._deviance[step] < self._deviance[best] + self._margin
+        return step if close and self._given is None else best
+
+    def _shaped(self, *shapes: str) -> np.ndarray:
+        return np.flatnonzero([course.shape in shapes for course in self._courses])
+
+    def _least(self, among: np.ndarray) -> int:
+        return int(among[self._deviance[among].argmin()])
+
+    def _estimate(self, course: int, among: np.ndarray, rate: int) -> Estimate:
+        value = round(float(self._parameters[course, rate]), 10)
+        allowed = self._deviance[among].min() + self._margin
+        lower, upper = self._model.of(among).profile_limits(self._parameters[among], rate, allowed)
+        return _spanning(value, Estimate(value, lower, upper))
+
+    def _gains_by_chance(self, steps: np.ndarray) -> Floats:
+        """How much the best of these steps would gain, in simulated series with a constant rate.
+
+        A step gains the square of the noise along the direction in which it moves the shares,
+        once the directions of the other parameters are taken out (the score test).
+        """
+        model, null = self._model.of(steps), self._parameters[self._unchanged].copy()
+        null[BEFORE] = null[AFTER]
+        at = model.evaluate(np.tile(null, (len(steps), 1)))
+        variance = np.maximum(at.shares * (1 - at.shares), 0.25 / model.examined) / model.examined
+        measured = np.tile(np.eye(len(null))[RATIO] / model.ratio_se, (len(steps), 1, 1))
+        slopes = np.concatenate([at.slopes / np.sqrt(variance)[..., None], measured], axis=1)
+        slopes[..., AFTER] += slopes[..., BEFORE]
+        directions = np.linalg.qr(np.roll(slopes, -1, axis=2))[0][..., -1]
+        noise = np.random.default_rng(self._seed).standard_normal((directions.shape[1], SEARCHES))
+        return np.asarray(((directions @ noise) ** 2).max(axis=0))
+
+
+def fit_series(
+    xrays: pd.DataFrame,
+    survival: float,
+    *,
+    survival_se: float = 0.0,
+    growth_rate: float = 1.0,
+    change_year: int | None = None,
+    seed: int = 1,
+) -> SeriesFit:
+    """Fit θa(t) = 1 - (1 - π)(1 - s θa(t-1) - (1 - s) θj(t-1)) by likelihood, where s = S / λ.
+
+    The flock is steady at the start. One rate π holds before `change_year`, and another from it
+    on. With no `change_year`, every year is tried, for one step and for a gradual change.
+    Each surveyed year has its own θj, pooled with the nearest if it has under 50 first-years; in a
+    gap, θj runs straight between the surveys on the same side of the change.
+
+    Limits carry the errors of all the counts and of survival, and widen if the counts scatter
+    more than chance allows.
+
+    `xrays` has the columns `year`, `age` ("first-year" or "older"), `carriers` and `examined`.
+
+    >>> xrays = pd.DataFrame({"year": [2000, 2000, 2001, 2001], "age": ["first-year", "older"] * 2,
+    ...                       "carriers": [200, 400, 100, 376], "examined": 1000})
+    >>> fit = fit_series(xrays, survival=0.8, change_year=2001)
+    >>> round(fit.before.value, 4), round(fit.after.value, 4)
+    (0.0625, 0.025)
+    """
+    young, old = courses.by_age(xrays)
+    if len(old) < 2 or young.empty:
+        raise ValueError("a series needs older birds from 2 or more years, and some first-years")
+    if change_year is not None and not old.index[0] < change_year <= old.index[-1]:
+        raise ValueError(
+            f"change_year ({change_year}) must lie after the first survey of older birds "
+            f"({old.index[0]}), and no later than the last ({old.index[-1]})"
+        )
+    if not 0 <= survival_se < math.inf:
+        raise ValueError(f"survival_se ({survival_se:g}) must be finite and at least 0")
+    tried = courses.possible_courses(young, old)
+    model = courses.likelihood(young, old, tried, survival, survival_se, growth_rate)
+
+    shares = [(rows["carriers"] + 0.5) / (rows["examined"] + 1) for rows in (young, old)]
+    rate = max(infliction_rate(shares[0].mean(), shares[1].mean(), model.ratio), 0.005)
+    start = np.tile([rate, rate, model.ratio, *shares[0]], (len(tried), 1))
+    first_year = min(young.index[0], old.index[0])
+    return SeriesFit(model, tried, *model.maximise(start), first_year, change_year, seed)
+
+
+def _spanning(value: float, *estimates: Estimate) -> Estimate:
+    ends = [value, *(end for each in estimates for end in (each.lower, each.upper))]
+    return Estimate(value, min(ends), max(ends))
