@@ -75,9 +75,9 @@ def _steady(flock: Flock, findings: Findings) -> list[str]:
     if flock.rate.value < 0:
         sentences.append("They carry pellets less often than first-years, perhaps by chance.")
     elif p >= 0.05 and flock.rate.lower <= 0:
-        sentences.append(f"That is not clearly above zero (one-sided {p_value(p)}).")
+        sentences.append("That is not clearly above zero.")
     elif p >= 0.05 or flock.rate.lower <= 0:
-        sentences.append(f"The evidence that it exceeds zero is marginal (one-sided {p_value(p)}).")
+        sentences.append("The evidence that it exceeds zero is marginal.")
     sentences.append(_found(flock))
     if flock.has_bag:
         sentences.append(

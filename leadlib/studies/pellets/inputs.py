@@ -2,11 +2,25 @@
 
 from leadlib.reading.tables import AGE, COUNT, NUMBER, RATE, TEXT, YEAR, Column, Table
 from leadlib.studies.declaration import SEED, Parameter, Study, resamples_parameter
-from leadlib.studies.pellets.rules import MOST_BIRDS, check_birds, check_together, check_xrays
+from leadlib.studies.pellets.rules import (
+    MOST_BIRDS,
+    check_birds,
+    check_together,
+    check_xrays,
+    gives_the_bag,
+)
 
 
 def _birds(name: str, default: int, meaning: str) -> Parameter:
-    return Parameter(name, default, meaning, minimum=1, maximum=MOST_BIRDS, species_specific=True)
+    return Parameter(
+        name,
+        default,
+        meaning,
+        minimum=1,
+        maximum=MOST_BIRDS,
+        species_specific=True,
+        replaced_by=lambda tables: "xrays" in tables and gives_the_bag(tables["xrays"]),
+    )
 
 
 AGE_COLUMN = Column(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from scipy import special
 
 from leadlib import pellets
-from leadlib.studies.comparison import Simulated, from_rounded, simulated_mean
+from leadlib.studies.comparison import Explained, Rounded, Simulated, from_rounded, simulated_mean
 from leadlib.studies.figures import drawn
 from leadlib.studies.findings import Findings
 from leadlib.studies.pellets.counts import IDS
@@ -40,7 +41,11 @@ def counts(flock: Flock, findings: Findings) -> Values:
             f"methods.population.{key}": IN_SPRING[key],
             f"methods.bag.{key}": SHARE_OF_BAG[key] * WHOLE_BAG,
         }
+    p_loads = findings.results["test.loads.age.p"].value
+    p_young, p_old = (flock.across_years[age].p_value for age in IDS)
     return values | {
+        "test.years.older.p": Explained(p_old, p_young),
+        "test.loads.age.p": Explained(p_loads, special.ndtr(-2.36)),
         "table1.total": caught.sum(),
         "abstract.first_year_lower": flock.shares[0].lower,
         "methods.critical_value": special.chdtri(1, 0.1),
@@ -56,14 +61,33 @@ def formulas(flock: Flock, findings: Findings) -> Values:
     values = {f"{column}.{row}": value for (row, column), value in terms.stack().items()}
     values |= terms["input_variance"].add_prefix("bias.input_variance.").to_dict()
 
-    def older_slope(survival: float) -> float:
-        return pellets.delta_method(replace(flock.survey, survival=survival)).terms.slope["older"]
-
+    for row in terms.index:
+        # The slopes are printed only as squares, so their signs do not count.
+        values[f"slope.{row}"] = from_rounded(partial(_slope, flock.survey, row), "0.838")
+        as_printed = from_rounded(partial(_printed_curvature, flock.survey, row), "0.838")
+        values[f"curvature.{row}"] = Explained(terms["curvature"][row], as_printed)
+    printed_bias = sum(
+        _printed_curvature(flock.survey, row, 0.838) * variance / 2
+        for row, variance in terms["input_variance"].items()
+    )
+    variance = terms["input_variance"]["first_year"]
     return values | {
-        "slope.older": from_rounded(older_slope, "0.838"),
+        "bias.input_variance.first_year": Explained(variance, variance / 10),
+        "infliction.bias": Explained(delta.bias, printed_bias),
         "variance.total": from_rounded(lambda *x: sum(x), *((x, 5e-7) for x in terms["variance"])),
         "delta.margin": delta.rate.upper - delta.rate.value,
     }
+
+
+def _slope(survey: pellets.Survey, row: str, survival: float) -> float:
+    return abs(pellets.delta_method(replace(survey, survival=survival)).terms["slope"][row])
+
+
+def _printed_curvature(survey: pellets.Survey, row: str, survival: float) -> float:
+    """The paper's second derivative, with no sign and one power fewer of the denominator."""
+    survey = replace(survey, survival=survival)
+    denominator = (1 - survey.older_share) / (1 - survey.rate)
+    return abs(pellets.delta_method(survey).terms["curvature"][row]) * denominator
 
 
 def figure_1(findings: Findings) -> Values:
@@ -106,24 +130,24 @@ def figure_2(findings: Findings, repeats: Mapping[Any, pellets.Draws]) -> Values
 
 
 def table_2(flock: Flock, findings: Findings, rows: pd.DataFrame) -> Values:
-    values = {f"table2.{row}.{column}": value for (row, column), value in rows.stack().items()}
-    results = findings.results
-    least = min(
-        pellets.birds_hit(x, pellets.infliction_rate(x, 0.300, 0.859), flock.harvest).per_bagged
-        for x in np.linspace(0.151, 0.365, 215)
-    )
+    """The paper multiplies its printed rates by the spring's numbers, before it rounds those."""
+    values: Values = {f"table2.{row}.rate": rate for row, rate in rows["rate"].items()}
+    for row, (share, rate) in rows[["first_year_share", "rate"]].iterrows():
+        values[f"table2.{row}.older"] = round(rate, 3) * IN_SPRING["older"]
+        values[f"table2.{row}.first_year"] = from_rounded(
+            lambda x: x * IN_SPRING["first_year"], f"{share:.3f}"
+        )
+    young, old = (findings.results[f"hit.{age}"].value for age in IN_SPRING)
+    row_e = values["table2.E.first_year"]
     return values | {
-        "discussion.older_per_first_year": results["hit.older"].value
-        / results["hit.first_year"].value,
+        "discussion.older_per_first_year": old / young,
         "discussion.implied_rate": flock.harvest.older_bag / flock.harvest.older_population,
-        "discussion.row_c": rows["older"]["C"],
+        "discussion.row_c": values["table2.C.older"],
         "discussion.row_d": rows["older"]["D"] / rows["first_year"]["D"],
-        "discussion.minimum_hit": rows["older"]["E"] + rows["first_year"]["E"],
+        "discussion.minimum_hit": replace(row_e, value=row_e.value + values["table2.E.older"]),
         "discussion.highest_rate": rows["rate"].max(),
-        "discussion.minimum_ratio": least,
+        "discussion.minimum_ratio": rows["per_bagged"]["E"],
         "abstract.minimum_ratio": rows["per_bagged"]["E"],
-        "life_span.9": pellets.older_carriers(0.246, 0.069, 0.838, life_span=9),
-        "life_span.10": pellets.older_carriers(0.246, 0.069, 0.838, life_span=10),
     }
 
 
@@ -133,8 +157,14 @@ def figure_3(findings: Findings, pairs: Sequence[tuple[float, float]]) -> Values
     for key, axes, pair in zip(("left", "middle", "right"), panels, pairs, strict=True):
         values[f"figure3.{key}.share"] = np.interp(0.069, *drawn(axes, "two survivals"))
         values[f"figure3.{key}.carriers"] = pair[1]
-    captioned = pellets.solve_two_survivals(0.246, 0.360, 0.069, 0.838) or ()
-    for key, value in zip(("non_carriers", "carriers"), captioned, strict=True):
-        values[f"figure3.middle.{key}"] = value
+    for place, key in enumerate(("non_carriers", "carriers")):
+        values[f"figure3.middle.{key}"] = from_rounded(partial(_as_captioned, place), "0.069")
         values[f"abstract.{key}"] = findings.results[f"survival.{key}"].value
-    return values
+    captioned = "0.246", "0.069", "0.871", "0.779"
+    slack = from_rounded(pellets.older_carriers_with_two_survivals, *captioned).slack
+    return values | {"figure3.middle.share": Rounded(values["figure3.middle.share"], slack)}
+
+
+def _as_captioned(place: int, rate: float) -> float:
+    pair = pellets.solve_two_survivals(0.246, 0.360, rate, 0.838)
+    return pair[place] if pair else np.nan

@@ -100,6 +100,8 @@ def hit_per_bagged(flock: Flock, findings: Findings) -> dict[int, Estimate]:
     for year, ratio in ratios.items():
         description = f"Birds hit and surviving per bird bagged in {year}{flock.on_loan}"
         section.record(f"hit.per_bagged.{year}", ratio, description)
+    if series and series.changes:
+        section.record("hit.per_bagged", ratio, description)
     return ratios
 
 
