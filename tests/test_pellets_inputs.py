@@ -29,7 +29,7 @@ def read(folder, parameters=None, **tables):
             'row 3, column "carriers", value "12": this is more than the 9 birds examined',
         ),
         ("xrays", "age,carriers,examined\njuv,3,9\nad,1,2000000000\n", "limit of 1,000,000,000"),
-        ("xrays", COUNTS + "adult,2,5\n", "row 3 has the same age"),
+        ("xrays", COUNTS + "ad,2,5\n", "row 3 has the same age"),
         ("birds", BIRDS + "ad,999\n", 'row 5, column "pellets", value "999"'),
         (
             "birds",

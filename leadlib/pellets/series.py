@@ -83,12 +83,12 @@ class SeriesFit:
     @cached_property
     def before(self) -> Estimate:
         """The rate before the change. Its limits allow for any search."""
-        return self._estimate(self._best, self._allowed, BEFORE)
+        return self._changed(BEFORE)
 
     @cached_property
     def after(self) -> Estimate:
         """The rate from the change on, or at the end of a gradual one."""
-        return self._estimate(self._best, self._allowed, AFTER)
+        return self._changed(AFTER)
 
     @cached_property
     def constant(self) -> Estimate:
@@ -189,6 +189,20 @@ class SeriesFit:
 
     def _least(self, among: np.ndarray) -> int:
         return int(among[self._deviance[among].argmin()])
+
+    def _changed(self, rate: int) -> Estimate:
+        """One of many steps can beat a true gradual change by luck, or the reverse.
+
+        So after a search each shape gets limits of its own, unless it fits far worse.
+        """
+        shapes = [self._shaped("step"), self._shaped("gradual")]
+        worst = self._deviance[self._allowed].min() + CHI_SQUARE_99_ON_2 * self._inflation
+        plausible = [among for among in shapes if (self._deviance[among] < worst).any()]
+        estimates = [
+            self._estimate(self._best, among, rate)
+            for among in (plausible if self._given is None else [self._allowed])
+        ]
+        return _spanning(estimates[0].value, *estimates)
 
     def _estimate(self, course: int, among: np.ndarray, rate: int) -> Estimate:
         value = round(float(self._parameters[course, rate]), 10)

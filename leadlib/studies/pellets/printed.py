@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from operator import add, mul
 from typing import Any
 
 import numpy as np
@@ -133,18 +134,16 @@ def table_2(flock: Flock, findings: Findings, rows: pd.DataFrame) -> Values:
     """The paper multiplies its printed rates by the spring's numbers, before it rounds those."""
     values: Values = {f"table2.{row}.rate": rate for row, rate in rows["rate"].items()}
     for row, (share, rate) in rows[["first_year_share", "rate"]].iterrows():
-        values[f"table2.{row}.older"] = round(rate, 3) * IN_SPRING["older"]
-        values[f"table2.{row}.first_year"] = from_rounded(
-            lambda x: x * IN_SPRING["first_year"], f"{share:.3f}"
-        )
+        for age, hit in zip(IN_SPRING, (share, rate), strict=True):
+            values[f"table2.{row}.{age}"] = from_rounded(partial(mul, IN_SPRING[age]), f"{hit:.3f}")
     young, old = (findings.results[f"hit.{age}"].value for age in IN_SPRING)
-    row_e = values["table2.E.first_year"]
+    row_e = [values[f"table2.E.{age}"] for age in IN_SPRING]
     return values | {
         "discussion.older_per_first_year": old / young,
         "discussion.implied_rate": flock.harvest.older_bag / flock.harvest.older_population,
-        "discussion.row_c": values["table2.C.older"],
+        "discussion.row_c": values["table2.C.older"].value,
         "discussion.row_d": rows["older"]["D"] / rows["first_year"]["D"],
-        "discussion.minimum_hit": replace(row_e, value=row_e.value + values["table2.E.older"]),
+        "discussion.minimum_hit": from_rounded(add, *((x.value, x.slack) for x in row_e)),
         "discussion.highest_rate": rows["rate"].max(),
         "discussion.minimum_ratio": rows["per_bagged"]["E"],
         "abstract.minimum_ratio": rows["per_bagged"]["E"],

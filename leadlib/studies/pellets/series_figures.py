@@ -1,6 +1,7 @@
 """The figures of a monitoring series."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -37,7 +38,7 @@ def shares_by_year(xrays: pd.DataFrame, series: pellets.SeriesFit | None = None)
 
 def hit_per_bagged(ratios: Mapping[int, Estimate]) -> Figure:
     figure, axes = subplots(figsize=(6.4, 3))
-    _points(axes, ratios, 1, fmt="o", label="hit per bird bagged")
+    _points(axes, ratios, 1, fmt="o", label="estimate")
     axes.set(ylabel="Birds hit per bird bagged", ylim=(0, None))
     _years(axes)
     return figure
@@ -47,12 +48,12 @@ def _fitted(top: Axes, bottom: Axes, series: pellets.SeriesFit) -> None:
     years = series.by_year.index
     top.plot(100 * series.by_year["older_share"], color="C0", label="model")
     rate, lower, upper = 100 * np.array([[*vars(series.rate_in(x)).values()] for x in years]).T
-    bottom.plot(years, rate, drawstyle="steps-mid", label="rate")
+    bottom.plot(years, rate, drawstyle="steps-mid", label="fitted rate")
     bottom.fill_between(years, lower, upper, step="mid", alpha=0.2, linewidth=0)
     bottom.set(ylabel="Older birds hit\n(% per year)", ylim=(0, None))
 
 
-def _points(axes: Axes, estimates: Mapping, scale: float, **style: str) -> None:
+def _points(axes: Axes, estimates: Mapping, scale: float, **style: Any) -> None:
     value, lower, upper = scale * np.array([[*vars(x).values()] for x in estimates.values()]).T
     whiskers = value - lower, upper - value
     axes.errorbar(list(estimates), value, whiskers, markersize=4, elinewidth=1, **style)
