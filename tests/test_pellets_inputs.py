@@ -1,7 +1,10 @@
 """The rules that the pellets tables and parameters must meet. The birds are invented."""
 
+from pathlib import Path
+
 import pytest
 
+import leadlib
 from leadlib.command.cli import main
 from leadlib.errors import InputError
 from leadlib.studies.loading import load
@@ -87,3 +90,31 @@ def test_sexes_are_read_in_english_and_danish(tmp_path):
     inputs = read(tmp_path, birds="age,pellets,sex\njuv,0,Hun\nad,2,M\nad,0,?\nad,1,\n")
     assert inputs.tables["birds"]["sex"].tolist() == ["female", "male", "", ""]
     assert any('Sex read as unknown: "?"' in note for note in inputs.notes)
+
+
+@pytest.mark.parametrize(
+    ("name", "rate", "interpreted"),
+    [
+        ("three-ages-birds.csv", 0.05366, "counted as older"),
+        ("three-ages-counts.csv", 0.02703, "counted as older"),
+        ("ages-as-columns.csv", 0.02304, "of 190 first-years and 21.0% of 410 older"),
+    ],
+)
+def test_other_layouts_of_the_ages(name, rate, interpreted):
+    found = leadlib.analyse("pellets", Path(__file__).parent / "faults" / "reading" / name)
+    assert found.results["headline"].value == pytest.approx(rate, abs=5e-6)
+    assert interpreted in found.conclusion
+
+
+def test_a_third_age_brings_its_population_and_bag(analyse):
+    rows = "juv,20,100,4000,1000\nimmature,30,100,3000,500\nadult,90,200,27000,1500\n"
+    found = analyse(
+        "pellets", {"survival": 0.8}, xrays=f"age,carriers,examined,population,bag\n{rows}"
+    )
+    assert found.results["hit.per_bagged"].value == pytest.approx((800 + 0.0625 * 30_000) / 3000)
+
+
+@pytest.mark.parametrize("header", ["n", "Number", "birds", "freq", "Antal"])
+def test_a_summary_never_passes_for_a_few_birds(tmp_path, header):
+    with pytest.raises(InputError, match="one bird, or that number of birds"):
+        read(tmp_path, birds=f"age,pellets,{header}\njuv,0,30\njuv,1,5\nad,0,40\nad,2,12\n")

@@ -244,7 +244,9 @@ class TestTheAnalysis:
 
     def test_survey_years_chooses_rows_and_minds_the_years_before(self, analyse):
         early = analyse("pellets", {"survey_years": "1990-92"}, xrays=FALLING)
-        assert early.results["headline"].value == approx(pellets.infliction_rate(0.25, 139 / 300, 0.838))
+        assert early.results["headline"].value == approx(
+            pellets.infliction_rate(0.25, 139 / 300, 0.838)
+        )
         assert "carriers.older.1998" not in early.results
         assert not early.doubts
         late = analyse("pellets", {"survey_years": "2000,2001"}, xrays=FALLING)

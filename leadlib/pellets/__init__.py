@@ -27,7 +27,8 @@ from leadlib.pellets.delta import DeltaMethod, delta_method
 from leadlib.pellets.model import carriers_at_age, infliction_rate, older_carriers
 from leadlib.pellets.planning import Plan, best_split, birds_needed
 from leadlib.pellets.resampling import Draws, bootstrap, plausible_inputs, rate_with_limits
-from leadlib.pellets.series import SeriesFit, SeriesTest, fit_series
+from leadlib.pellets.series import SeriesFit, fit_series
+from leadlib.pellets.series_checks import SeriesTest
 from leadlib.pellets.simulation import simulate_flock
 from leadlib.pellets.survey import Survey
 from leadlib.pellets.two_survivals import (

@@ -12,30 +12,10 @@ from leadlib.estimate import Estimate
 from leadlib.pellets import courses
 from leadlib.pellets.courses import Course
 from leadlib.pellets.model import Floats, infliction_rate
-from leadlib.pellets.recursion import AFTER, BEFORE, RATIO, Evaluation, Likelihood
+from leadlib.pellets.recursion import AFTER, BEFORE, Evaluation, Likelihood
+from leadlib.pellets.series_checks import CHI_SQUARE_95, SeriesTest, gains_by_chance, pearsons_test
 
-CHI_SQUARE_95, CHI_SQUARE_99_ON_2 = special.chdtri([1, 2], [0.05, 0.01])
-SEARCHES = 4000
-
-
-@dataclass(frozen=True)
-class SeriesTest:
-    """Pearson's test of the fitted shares. `p_value` is NaN where there is too little to test."""
-
-    chi_square: float
-    degrees_of_freedom: int
-    p_value: float
-
-    @property
-    def inflation(self) -> float:
-        """The factor on every variance: χ² for each degree of freedom, but at least 1.
-
-        If the fit is rejected, it grows to allow for its own error, as Student's t does.
-        """
-        freedom = self.degrees_of_freedom
-        if self.p_value < 0.05:
-            return self.chi_square / freedom * special.fdtri(1, freedom, 0.95) / CHI_SQUARE_95
-        return max(self.chi_square / freedom, 1) if freedom >= 3 and self.p_value >= 0 else 1
+CHI_SQUARE_95_ON_2, CHI_SQUARE_99_ON_2 = special.chdtri(2, [0.05, 0.01])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,8 +82,10 @@ class SeriesFit:
         gain = max(self._deviance[self._unchanged] - self._deviance[steps].min(), 0)
         if len(steps) == 1:
             return float(special.chdtrc(1, gain / self._inflation))
-        beaten = np.sum(self._gains_by_chance(steps) >= gain / self._inflation)
-        return float((beaten + 1) / (SEARCHES + 1))
+        gains = gains_by_chance(
+            self._model.of(steps), self._parameters[self._unchanged], self._seed
+        )
+        return float((np.sum(gains >= gain / self._inflation) + 1) / (len(gains) + 1))
 
     @property
     def changes(self) -> bool:
@@ -125,18 +107,9 @@ class SeriesFit:
     @cached_property
     def fit(self) -> SeriesTest:
         """The test of the given step, or else of the likeliest course."""
-        course, model = self._least(self._allowed), self._model
-        surveys = len(model.older_years)
-        expected = model.examined * self._at.shares[course]
-        variance = expected * (1 - self._at.shares[course])
-        off = (self._parameters[course, RATIO] - model.ratio) / model.ratio_se
-        chi_square = float(((model.carriers - expected) ** 2 / variance).sum() + off**2)
-        # A rate held at zero takes up no degree of freedom, and a search takes one.
-        rates = int((self._parameters[course, [BEFORE, AFTER]] > 1e-8).sum())
-        freedom = surveys - rates - (self._given is None and surveys > 3)
-        testable = freedom > 0 and np.median(variance[:surveys]) >= 3
-        p_value = float(special.chdtrc(freedom, chi_square)) if testable else math.nan
-        return SeriesTest(chi_square, freedom, p_value)
+        course = self._least(self._allowed)
+        parameters, shares = self._parameters[course], self._at.shares[course]
+        return pearsons_test(self._model, parameters, shares, searched=self._given is None)
 
     @cached_property
     def by_year(self) -> pd.DataFrame:
@@ -193,39 +166,26 @@ class SeriesFit:
     def _changed(self, rate: int) -> Estimate:
         """One of many steps can beat a true gradual change by luck, or the reverse.
 
-        So after a search each shape gets limits of its own, unless it fits far worse.
+        So after a search each shape gets limits of its own, within the region that holds the
+        rate and the shape together.
         """
-        shapes = [self._shaped("step"), self._shaped("gradual")]
-        worst = self._deviance[self._allowed].min() + CHI_SQUARE_99_ON_2 * self._inflation
-        plausible = [among for among in shapes if (self._deviance[among] < worst).any()]
+        if self._given is not None:
+            return self._estimate(self._best, self._allowed, rate)
+        most = self._deviance[self._allowed].min() + CHI_SQUARE_95_ON_2 * self._inflation
         estimates = [
-            self._estimate(self._best, among, rate)
-            for among in (plausible if self._given is None else [self._allowed])
+            self._estimate(self._best, among, rate, most)
+            for among in map(self._shaped, ("step", "gradual"))
+            if (self._deviance[among] < most).any()
         ]
         return _spanning(estimates[0].value, *estimates)
 
-    def _estimate(self, course: int, among: np.ndarray, rate: int) -> Estimate:
+    def _estimate(
+        self, course: int, among: np.ndarray, rate: int, most: float = np.inf
+    ) -> Estimate:
         value = round(float(self._parameters[course, rate]), 10)
-        allowed = self._deviance[among].min() + self._margin
+        allowed = min(self._deviance[among].min() + self._margin, most)
         lower, upper = self._model.of(among).profile_limits(self._parameters[among], rate, allowed)
         return _spanning(value, Estimate(value, lower, upper))
-
-    def _gains_by_chance(self, steps: np.ndarray) -> Floats:
-        """How much the best of these steps would gain, in simulated series with a constant rate.
-
-        A step gains the square of the noise along the direction in which it moves the shares,
-        once the directions of the other parameters are taken out (the score test).
-        """
-        model, null = self._model.of(steps), self._parameters[self._unchanged].copy()
-        null[BEFORE] = null[AFTER]
-        at = model.evaluate(np.tile(null, (len(steps), 1)))
-        variance = np.maximum(at.shares * (1 - at.shares), 0.25 / model.examined) / model.examined
-        measured = np.tile(np.eye(len(null))[RATIO] / model.ratio_se, (len(steps), 1, 1))
-        slopes = np.concatenate([at.slopes / np.sqrt(variance)[..., None], measured], axis=1)
-        slopes[..., AFTER] += slopes[..., BEFORE]
-        directions = np.linalg.qr(np.roll(slopes, -1, axis=2))[0][..., -1]
-        noise = np.random.default_rng(self._seed).standard_normal((directions.shape[1], SEARCHES))
-        return np.asarray(((directions @ noise) ** 2).max(axis=0))
 
 
 def fit_series(

@@ -120,7 +120,7 @@ def load(
             each.name
             for each in study.parameters
             if each.species_specific and each.default is not None and each.name not in inputs.stated
-            if not each.used_with or inputs.tables.keys() & each.used_with
+            if each.meets(inputs.tables)
         ]
     if study.check and not inputs.groups:
         study.check(inputs.tables, settings)

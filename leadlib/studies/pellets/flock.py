@@ -205,7 +205,10 @@ class Flock:
 
     def predicted(self, rate: Any, **other: float) -> Any:
         """Formula 1 for these birds, with any input replaced."""
-        given: dict[str, Any] = {"first_year_share": self.survey.first_year_share, "survival": self["survival"]}
+        given: dict[str, Any] = {
+            "first_year_share": self.survey.first_year_share,
+            "survival": self["survival"],
+        }
         return pellets.older_carriers(rate=rate, growth_rate=self["growth_rate"], **given | other)
 
     def steady_section(self, findings: Findings, name: str, title: str, role: Role) -> Section:

@@ -29,6 +29,17 @@ AGE_COLUMN = Column(
 YEAR_COLUMN = Column("year", YEAR, "Year of the catch", optional=True, aliases=("season",))
 
 EXAMINED = ("x_rayed", "sample_size")
+TALLIES = (
+    "count",
+    "frequency",
+    "freq",
+    "n",
+    "birds",
+    "n_birds",
+    "number",
+    "number_of_birds",
+    "antal",
+)
 XRAYS = Table(
     "xrays",
     "Birds of one age class X-rayed after the hunting season, in one year or in all",
@@ -40,6 +51,7 @@ XRAYS = Table(
             COUNT,
             "Birds with at least one pellet in their tissues",
             aliases=("with_pellets", "with_shot"),
+            percent_of="examined",
         ),
         Column(
             "examined",
@@ -54,6 +66,7 @@ XRAYS = Table(
             optional=True,
             blank=True,
             aliases=("population_size",),
+            summed=True,
         ),
         Column(
             "bag",
@@ -62,6 +75,7 @@ XRAYS = Table(
             optional=True,
             blank=True,
             aliases=("bagged", "bag_size", "harvest"),
+            summed=True,
         ),
     ),
     key=("year", "age"),
@@ -78,13 +92,15 @@ BIRDS = Table(
         Column(
             "tally",
             TEXT,
-            "Not needed. A row that stands for more than one bird is refused",
+            "Read only to refuse a row that stands for more than one bird",
             optional=True,
             blank=True,
-            aliases=("count", "frequency", "n_birds", "number_of_birds", "examined", *EXAMINED),
+            aliases=(*TALLIES, "examined", *EXAMINED),
+            hidden=True,
         ),
     ),
     check=check_birds,
+    instead_of="xrays",
 )
 LOADS = Table(
     "loads",
