@@ -203,7 +203,7 @@ class Flock:
         """The end of the description of a result that takes the flock as steady."""
         return ", as if the years were alike" if self.years_differ or self.followed else ""
 
-    def predicted(self, rate: Any, **other: float) -> Any:
+    def predicted(self, rate: Any, **other: Any) -> Any:
         """Formula 1 for these birds, with any input replaced."""
         given: dict[str, Any] = {
             "first_year_share": self.survey.first_year_share,
