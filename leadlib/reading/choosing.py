@@ -16,6 +16,7 @@ from leadlib.reading.tables.titles import read_title
 
 MAX_FILES = 200
 NEVER_DATA = {".ipynb", ".yaml", ".yml", ".ini", ".lnk"}
+MAY_BE_NOTES = {".txt", ".dat"}
 OUR_FILES = {"run.json", "results.csv", "comparison.csv", "index.html", "differences.html"}
 # Files that hold tables, but that only other programs open.
 FOREIGN_DATA = {".numbers", ".xlsb", ".fods", ".gsheet", ".rds", ".rda", ".rdata", ".sav"} | {
@@ -43,10 +44,23 @@ class _Unread:
 
 @dataclass
 class Choice:
-    """The sheet for each table found, and what was said of the rest."""
+    """The sheet for each table found, and what became of the rest.
+
+    Attributes:
+        problems: Why files that are plainly meant as tables cannot be read.
+        unread: Other files and sheets that may hold data.
+        skipped: The names of those that seem to hold none.
+    """
 
     chosen: list[Candidate] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    unread: list[_Unread] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+
+    def skip(self, place: str, why: str) -> None:
+        self.notes.append(f"Skipped {place}, which {why}.")
+        self.skipped.append(place)
 
 
 def files_in(root: Path) -> list[Path]:
@@ -97,49 +111,46 @@ class Chooser:
     def choose(self, paths: Sequence[Path]) -> Choice:
         choice = Choice()
         found: list[Candidate] = []
-        unread: list[_Unread] = []
         for path in paths:
-            for sheet in self._sheets(path, unread, choice.notes):
+            for sheet in self._sheets(path, choice):
                 header = identify(sheet, self.tables)
+                nearly = len(header.missing) < 2 < len(header.found)
                 if header.complete:
                     found.append(Candidate(path, header, self.is_example(header)))
                 elif header.named:
-                    raise InputError(complaint(header))
-                elif path.stem in self.elsewhere or not (_has_numbers(sheet) or header.found):
-                    choice.notes.append(
-                        f"Skipped {sheet.place}, which holds no table that we know."
-                    )
+                    choice.problems.append(complaint(header))
+                elif path.stem in self.elsewhere and path != self.root and not nearly:
+                    choice.skip(sheet.place, "is a table of another notebook")
+                elif _has_numbers(sheet) or header.found:
+                    choice.unread.append(_Unread(sheet.place, complaint(header), header))
                 else:
-                    unread.append(_Unread(sheet.place, complaint(header), header))
+                    choice.skip(sheet.place, "holds no table that we know")
         for table in self.tables:
             choice.chosen += self._best(table, found, choice.notes)
-        self._account_for(unread, paths, choice)
+        if not choice.problems:
+            self._account_for_the_rest(paths, choice)
         return choice
 
-    def _sheets(self, path: Path, unread: list[_Unread], notes: list[str]) -> list[Sheet]:
+    def _sheets(self, path: Path, choice: Choice) -> list[Sheet]:
         named = squash(path.stem) in {squash(table.name) for table in self.tables}
-        suffix = path.suffix.lower()
-        if suffix in FOREIGN_DATA:
-            unread.append(
-                _Unread(path.name, f"{path.name} is not a file that we can read. {SAVE_AS}")
-            )
-            return []
-        if path != self.root and suffix not in TABLE_SUFFIXES:
-            notes.append(f"Skipped {path.name}, which is neither a text table nor a workbook.")
+        suffix, meant = path.suffix.lower(), named or path == self.root
+        if path != self.root and suffix not in {"", *TABLE_SUFFIXES, *FOREIGN_DATA}:
+            choice.skip(path.name, "is neither a text table nor a workbook")
             return []
         known = {
             name for each in self.tables for c in each.columns for s in c.spellings for name in s
         }
         try:
+            if suffix in FOREIGN_DATA:
+                raise InputError(f"{path.name} is not a file that we can read. {SAVE_AS}")
             sheets = read_sheets(path, lambda cell: read_title(cell).whole in known)
         except InputError as error:
-            if (
-                path == self.root
-                or named
-                or (suffix not in (".txt", ".dat") and path.stat().st_size)
-            ):
-                raise
-            notes.append(f"Skipped a file: {error}")
+            if not meant and not path.stat().st_size:
+                choice.skip(path.name, "is empty")
+            elif meant or suffix in TABLE_SUFFIXES - MAY_BE_NOTES:
+                choice.problems.append(str(error))
+            else:
+                choice.unread.append(_Unread(path.name, str(error)))
             return []
         return [replace(sheets[0], name=path.stem)] if named and not sheets[1:] else sheets
 
@@ -171,8 +182,9 @@ class Chooser:
             notes.append(Caution(f"Used {places[0]}, and not {_some(left)}."))
         return best
 
-    def _account_for(self, unread: list[_Unread], paths: Sequence[Path], choice: Choice) -> None:
+    def _account_for_the_rest(self, paths: Sequence[Path], choice: Choice) -> None:
         """Stop if the run would go on without what may be the user's data, or else say so."""
+        unread = choice.unread
         examples = [each.header.table for each in choice.chosen if each.example]
         has_own = self.taken or len(examples) < len(choice.chosen)
         near = [each for each in unread if each.nearest and len(each.nearest.found) > 1]
@@ -195,11 +207,11 @@ class Chooser:
         choice.notes += [f"Skipped {each.problem}" for each in unread if each in near]
         if unread:
             places = _some([each.place for each in unread])
-            choice.notes.append(Caution(f"Not used, as no table that we know: {places}."))
-        if not has_own and (inner := _folders_with_tables(self.root)):
             choice.notes.append(
-                Caution(f"Only the examples were read, and not the folder {_some(inner)}.")
+                Caution(f"These hold no table that we can read, and were not used: {places}.")
             )
+        if not has_own and (rest := choice.skipped + _folders_with_tables(self.root)):
+            choice.notes.append(Caution(f"Only the examples were read, and not {_some(rest)}."))
 
 
 def _replaces(candidate: Candidate, table: Table) -> bool:
@@ -216,7 +228,9 @@ def _has_numbers(sheet: Sheet) -> bool:
 
 def _folders_with_tables(root: Path) -> list[str]:
     inner = {path.parent for path in root.glob("[!.]*/*") if path.suffix.lower() in TABLE_SUFFIXES}
-    return sorted(f'"{folder.name}"' for folder in inner if not (folder / "run.json").exists())
+    return sorted(
+        f'the folder "{folder.name}"' for folder in inner if not (folder / "run.json").exists()
+    )
 
 
 def _some(names: Sequence[str], most: int = 3) -> str:

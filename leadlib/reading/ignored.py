@@ -9,12 +9,14 @@ import pandas as pd
 
 from leadlib.errors import InputError
 from leadlib.reading.tables.checks import Caution
+from leadlib.reading.tables.complaints import NOT_A_SEASON
 from leadlib.reading.tables.grid import excerpt
+from leadlib.reading.tables.headers import Header
 from leadlib.reading.tables.kinds import YEAR
 from leadlib.reading.tables.numbers import readings
 from leadlib.reading.tables.parsing import NEXT_AGE, Cells
 from leadlib.reading.tables.schema import words
-from leadlib.reading.tables.titles import read_title
+from leadlib.reading.tables.titles import ORDINALS, read_title
 from leadlib.reading.tables.values import NO_VALUE
 
 LABELS_SHOWN = 3
@@ -27,6 +29,9 @@ COUNTS = {"n", "count", "counts", "freq", "frequency", "number", "birds", "total
     *("carriers", "pairs", "rate", "ratio"),
 }
 TIMES = {"year", "yr", "season", "winter", "date", "period", "år", "jahr", "année"}
+SEASONS = {*TIMES, *ORDINALS, "autumn", "fall", "spring", "vinter", "sæson", "saison"} | {
+    *("last", "latest", "current", "now", "recent", "new"),
+}
 IDENTIFIERS = {"ring", "band", "id", "tag", "sample", "row", "record", "plate"}
 
 
@@ -54,24 +59,36 @@ def doubts(cells: Cells, columns: dict[int, pd.Series]) -> list[str]:
         headed = any(header.cells[at : at + 1])
         if named & ERRORS or re.search(r"±|\+/?-|\bs\.[ed]\b", title, re.IGNORECASE):
             if filled.str.contains(r"\d").any():
-                own = [each.name for each in absent if each.name.endswith("_se")]
-                hint = f' A standard error is read under "{own[0]}".' if own else ""
+                own = [f'"{each.name}"' for each in absent if each.name in header.table.errors]
+                hint = f" Work out the standard error, for {' or '.join(own)}." if own else ""
                 found.append(f"Column {title} was not used, so the limits leave it out.{hint}")
         elif named & TIMES and (years := [each.name for each in absent if each.kind is YEAR]):
             if filled.nunique() > 1:
                 found.append(f'Column {title} was not used. Years are read under "{years[0]}".')
         elif numbers is None or _follows(numbers, cells.frame, header.table.seasons):
             continue
-        elif header.table.seasons and not headed and at > min(header.seasons):
+        elif header.table.seasons and _may_be_a_season(header, at, numbers):
             raise InputError(
-                f"{header.sheet.place}, row {header.row}: column {at + 1} has numbers but no "
-                'header, and may be a season. Head it with its season, or with "other".'
+                f"{header.sheet.place}, row {header.row}: column {title if headed else at + 1} "
+                "has numbers, and may be a season. Head it with its season, like the others, or "
+                'start its name with "other" to have it ignored.'
             )
         elif header.table.seasons or not headed or _is_quantity(title, filled):
             unused.append(title)
     if unused:
         found.append(f"The numbers under {' and '.join(unused)} were not used.")
     return [Caution(f"{header.sheet.place}: {sentence}") for sentence in found]
+
+
+def _may_be_a_season(header: Header, at: int, numbers: pd.Series) -> bool:
+    """Whether whole numbers stand among the seasons, or after them with a fitting header."""
+    if at < min(header.seasons) or (numbers % 1).any():
+        return False
+    title = "".join(header.cells[at : at + 1])
+    if NOT_A_SEASON.match(title):
+        return False
+    timely = re.search(r"\d", title) or not SEASONS.isdisjoint(words(title))
+    return bool(timely) or not title or at < max(header.seasons)
 
 
 def _is_quantity(title: str, texts: pd.Series) -> bool:

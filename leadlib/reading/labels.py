@@ -29,7 +29,8 @@ PLACES = (
 GROUP_WORDS = (*SPECIES, "population", "subpopulation", "pop", "group", "gruppe", *PLACES)
 QUALIFIERS = {"name", "code", "id", "no", "nr", "of", "study", "bird", "common", "scientific"} | {
     *("catch", "capture", "banding", "ringing", "breeding", "wintering", "sampling", "survey"),
-    *("release", "management", "goose", "duck", "latin", "english"),
+    *("release", "management", "goose", "duck", "latin", "english", "sample", "trap"),
+    *("trapping", "hunting", "nesting", "staging", "geographic", "main", "swan", "waterfowl"),
 }
 # Under these headers, numbers are sizes unless they are a few small codes.
 SIZES = {"population", "subpopulation", "pop", "area", "group", "colony"}
@@ -104,7 +105,8 @@ def group_word(title: str) -> str | None:
     >>> group_word("Study sites"), group_word("age group")
     ('site', None)
     """
-    match [word for word in words(title) if word not in QUALIFIERS]:
+    before_brackets = title.partition("(")[0] or title
+    match [word for word in words(before_brackets) if word not in QUALIFIERS]:
         case [word]:
             return next((each for each in (word, word[:-1]) if each in GROUP_WORDS), None)
     return "species" if words(title) in (["common", "name"], ["scientific", "name"]) else None
@@ -211,7 +213,8 @@ def _few_repeated(labels: pd.Series, cells: Cells) -> bool:
     title = set(words(str(labels.name)))
     if filled.empty or title & (REMARKS | ERRORS | COUNTS):
         return False
-    if not 1 < len({spelling(label) for label in labels.unique()}) <= FEW_LABELS:
+    few = max(FEW_LABELS, len(labels) / 4)
+    if not 1 < len({spelling(label) for label in labels.unique()}) <= few:
         return False
     rows = labels.groupby(labels.index % NEXT_AGE).first()
     if all(map(readings, filled.unique())):
@@ -246,6 +249,9 @@ def _tidied(labels: pd.Series, word: str, cells: Cells) -> pd.Series:
     for caution in cells.header.sheet.doubtful_letters(labels):
         if not any("Western European, as in" in note for note in cells.notes):
             cells.notes.append(placed(cells.header.sheet.place, caution))
+    if labels.str.contains("??", regex=False).any():
+        lost = "Some labels lost their letters, so groups may be merged. Save as CSV UTF-8."
+        cells.notes.append(Caution(f"{where}: {lost}"))
     empty = labels.isin(["", "-", "?", *NO_LABEL])
     heads_blocks = not empty.iloc[0] and (empty | (labels.shift(-1) == "")).all()
     if empty.any() and heads_blocks:

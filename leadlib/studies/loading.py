@@ -190,8 +190,13 @@ def _load_own(study: Study, data: object, inputs: Inputs) -> None:
         inputs.sources.append(Source(place, each.path.name, table, _hash(each.path), each.example))
         if each.example:
             inputs.tables[table] = paper_table(study.name, table)
-        else:
+            continue
+        try:
             own.append(read_labelled(each.header))
+        except InputError as error:
+            choice.problems.append(str(error))
+    if choice.problems:
+        raise InputError(" ".join(choice.problems))
 
     def check(tables: dict[str, pd.DataFrame]) -> None:
         if study.check:

@@ -25,6 +25,8 @@ def settle_ages(frame: pd.DataFrame, typed: pd.Series) -> pd.Series:
             add_caution(
                 frame, f'No year has both "{young}" and "{between}", so both count as first-years.'
             )
+    elif immature.any():
+        add_caution(frame, f'Birds of age "{typed[immature].iloc[0]}" were counted as first-years.')
     return fine
 
 

@@ -20,6 +20,7 @@ SEASON_IN_DISGUISE = re.compile(
 NOT_A_SEASON = re.compile(r"other|total|sum|note|comment", re.IGNORECASE)
 # Renaming "non-carriers" as "carriers" would give a wrong answer.
 OPPOSITE = re.compile(r"(?<![a-z])(non|not?|never|without|un|per)(?![a-z])|^(non|un)", re.I)
+SCALED = re.compile(r"thousand|million|hundred|(?<!\d)(1?[,. ']?000|10\^?[36])s?(?!\d)", re.I)
 CLEAR_MISSPELLING = 0.85
 
 
@@ -29,31 +30,57 @@ def complaint(header: Header) -> str:
     place = f"{header.sheet.place}, row {header.row}"
     first_column = [row[0] for row in header.sheet.rows[:HEADER_SEARCH_ROWS] if row]
     down = Header(table, header.sheet, header.row, *match(first_column, table))
-    if not down.missing and len(down.found) > len(header.found):
+    if len(down.found) > max(len(header.found), 1) and len(down.missing) < 2:
         return (
             f"{header.sheet.place}: the headers run down the first column. Turn the table so that "
             "they run along a row (in Excel: Copy, Paste Special, Transpose)."
         )
     lacks = [f'"{name}"' for name in missing]
-    advice = []
+    advice = _on_missing(header) if missing else []
+    if table.seasons and not header.seasons:
+        lacks.append("for a season")
+        advice.append(_on_seasons(header))
+    if missing:
+        layouts = [", ".join([*table.required, *each]) for each in table.either or [()]]
+        advice.append(f"The {table.name} table needs: {'; or '.join(layouts)}.")
+    listed = " or ".join(filter(None, [", ".join(lacks[:-1]), *lacks[-1:]]))
+    return f"{place}: there is no column {listed}. {' '.join(advice)}"
+
+
+def _on_missing(header: Header) -> list[str]:
+    missing, advice = header.missing, []
     for name in missing:
         if near := _nearest(header, name, 0.6, best_for=missing):
             to = f' to "{name}"' if missing[1:] else ""
             advice.append(f'The nearest{to} is "{excerpt(near)}": rename it if that is the one.')
-    if missing and len(advice) < len(missing):
+    if len(advice) < len(missing):
         advice.append("Add the rest." if advice else "Add them." if missing[1:] else "Add it.")
-    if missing and (shares := [cell for cell in header.unused if read_title(cell).unit]):
-        advice.append(f'Do not rename "{excerpt(shares[0])}" as a column of counts.')
-    if table.seasons and not header.seasons:
-        lacks.append("for a season")
+    if shares := [excerpt(cell) for cell in header.unused if read_title(cell).unit]:
+        parts = [each for each in header.table.columns if each.name in missing and each.percent_of]
         advice.append(
-            "Add one for each season, headed by its calendar year or by 1, 2, 3... seasons since "
-            "banding."
+            f'If "{shares[0]}" gives {parts[0].name} out of {parts[0].percent_of}, head it '
+            f'"{parts[0].name} (%)" for percentages or "{parts[0].name} (share)" for proportions.'
+            if parts
+            else f'Do not rename "{shares[0]}" as a column of counts.'
         )
-    if missing:
-        layouts = [", ".join([*table.required, *each]) for each in table.either or [()]]
-        advice.append(f"The {table.name} table needs: {'; or '.join(layouts)}.")
-    return f"{place}: there is no column {' or '.join(lacks)}. {' '.join(advice)}"
+    if scaled := [excerpt(cell) for cell in header.unused if SCALED.search(cell)]:
+        advice.append(f'"{scaled[0]}" can serve only once its numbers are written out in full.')
+    if len(missing) == 1 and sum(squash(missing[0]) in squash(c) for c in header.unused) > 1:
+        advice.append(
+            'If each site or species has its own column, stack them, beside a column "site" or '
+            '"species".'
+        )
+    return advice
+
+
+def _on_seasons(header: Header) -> str:
+    how = "by its calendar year, like 1950 or 1950-51, or by 1, 2, 3... seasons since banding"
+    if unclear := [cell for cell in header.unused if re.search(r"\d", cell)]:
+        return f'If "{excerpt(unclear[0])}" is one, we cannot tell which. Head each season {how}.'
+    return (
+        "Give each year's banded birds one row, and their recoveries in each season one column, "
+        f"headed {how}."
+    )
 
 
 def check_unambiguous(header: Header) -> None:
@@ -93,7 +120,8 @@ def _nearest(header: Header, name: str, cutoff: float, best_for: list[str] | Non
     safe = [
         cell
         for cell in header.unused
-        if not OPPOSITE.search(cell) and (not read_title(cell).unit or "rate" in name)
+        if not OPPOSITE.search(cell) and not SCALED.search(cell)
+        if not read_title(cell).unit or "rate" in name
         if all(likeness(cell) >= likeness(cell, other) for other in best_for or ())
     ]
     best = max(safe, key=likeness, default="")

@@ -12,6 +12,8 @@ MAX_COLUMNS = 1_000
 HEADER_SEARCH_ROWS = 50
 SAVE_AS = "Save the table as CSV or as an Excel workbook (.xlsx)."
 INVISIBLE = str.maketrans("", "", "\ufeff\u200b\x1a")
+# Rows of cells, by their number in the spreadsheet.
+Rows = dict[int, list[str]]
 
 
 @dataclass(frozen=True)

@@ -123,7 +123,11 @@ def _age(text: str, style: NumberStyle) -> str:
     problem = "this is not an age class that we know"
     if age_word(text) in SECOND_CALENDAR_YEAR:
         problem = "this can mean first-year (before the bird's first birthday) or older (after it)"
-    raise CellError(problem, "Type first-year (or juv, HY, 1cy) or older (or ad, AHY)")
+    raise CellError(
+        problem,
+        "Type first-year (or juv, HY, 1cy) for birds under a year old, and older (or ad, AHY) "
+        "for all others. Remove birds of unknown age",
+    )
 
 
 TEXT = Kind("text", _text, numeric=False)

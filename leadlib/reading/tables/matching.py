@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from leadlib.ages import age_word
 from leadlib.reading.tables.kinds import AGE, COUNT, RATE, YEAR
 from leadlib.reading.tables.schema import Column, Table
+from leadlib.reading.tables.standard_errors import match_errors
 from leadlib.reading.tables.titles import read_title, season_of, split_age
 
 
 def match(cells: Sequence[str], table: Table) -> tuple[dict[int, Column], dict[int, str]]:
     """The column at each position, and the age class of those that hold only one."""
     columns = _named(dict(enumerate(cells)), table)
+    match_errors(cells, table, columns)
     for at, cell in enumerate(cells if table.seasons else ()):
         if cell and at not in columns and (season := season_of(cell)) is not None:
             meaning = "Recoveries in this season"

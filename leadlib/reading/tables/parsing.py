@@ -8,16 +8,17 @@ import pandas as pd
 from leadlib.ages import age_word
 from leadlib.errors import InputError, RowError
 from leadlib.reading.tables.adding import add_up, settle_ages
-from leadlib.reading.tables.checks import Caution, check_key, placed
+from leadlib.reading.tables.checks import TWO_ROWS, Caution, check_key, placed
 from leadlib.reading.tables.complaints import check_unambiguous
-from leadlib.reading.tables.grid import excerpt
+from leadlib.reading.tables.grid import Rows, excerpt
 from leadlib.reading.tables.headers import Header
 from leadlib.reading.tables.kinds import AGE, COUNT, TEXT, is_date
 from leadlib.reading.tables.numbers import CellError, NumberStyle
 from leadlib.reading.tables.rows import data_rows
 from leadlib.reading.tables.schema import squash
 from leadlib.reading.tables.seasons import settle_layout
-from leadlib.reading.tables.values import Rows, cell_place, read_values
+from leadlib.reading.tables.standard_errors import is_deviation
+from leadlib.reading.tables.values import cell_place, read_values
 
 # Where each age has its own columns, one row gives several, whose numbers differ by this.
 NEXT_AGE = 1_000_000
@@ -57,7 +58,9 @@ class Cells:
             if (ages := self._typed_ages()) is not None:
                 labels = [*labels, settle_ages(frame, ages)]
             frame = add_up(frame, table, labels)
-            check_key(frame, [name for name in table.key if name in frame])
+            undated = "year" in table.key and "year" not in frame
+            key = [name for name in table.key if name in frame]
+            check_key(frame, key, f'{TWO_ROWS}, or "year" for years' if undated else "")
             notes = frame.attrs.pop("notes", [])
             frame = table.check(frame) if table.check else frame
         except RowError as error:
@@ -147,6 +150,11 @@ def _column_notes(header: Header, rows: Rows) -> list[str]:
         f'Read column "{titles[at]}" as "{column.name}".'
         for at, column in header.columns.items()
         if titles[at] != column.name
+    ]
+    notes += [
+        Caution(f'"{titles[at]}" was read as the standard error of "{quantity.name}".')
+        for at, column in header.columns.items()
+        if (quantity := header.table.errors.get(column.name)) and is_deviation(titles[at])
     ]
     if dated := [at for at in header.seasons if is_date(titles[at])]:
         season = int(header.columns[dated[0]].name)

@@ -41,6 +41,14 @@ def data_rows(header: Header) -> tuple[dict[int, list[str]], list[str]]:
         skipped[body.pop()] = "the sum of the rows above"
 
     for number in body:
+        label, *more = filter(None, rows[number])
+        alone = not more and not _numbers_in(rows[number], header) and age_word(label) not in AGES
+        if alone and number != body[-1] and header.table.about_birds:
+            raise InputError(
+                f'{sheet.place}, row {number}: it holds only "{excerpt(label)}". If that names the '
+                'birds below it, give it in each of their rows, under "species" or "site". '
+                "Otherwise fill in the row, or remove it."
+            )
         if sheet.delimiter and any(rows[number][width:]):
             raise InputError(
                 f"{sheet.place}, row {number}: it has {len(rows[number])} cells but the header has "

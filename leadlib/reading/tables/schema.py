@@ -81,6 +81,13 @@ class Table:
     def required(self) -> list[str]:
         return [column.name for column in self.columns if not column.optional]
 
+    @cached_property
+    def errors(self) -> dict[str, Column]:
+        """For each standard error, named `x_se`, its quantity: the column `x` or `x_rate`."""
+        stems = {f"{each.name.removesuffix('_rate')}_se": each for each in self.columns}
+        stems |= {f"{each.name}_se": each for each in self.columns}
+        return {each.name: stems[each.name] for each in self.columns if each.name in stems}
+
     @property
     def about_birds(self) -> bool:
         """Whether its rows can be those of different species or sites."""

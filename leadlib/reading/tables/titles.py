@@ -12,12 +12,18 @@ from leadlib.reading.tables.schema import squash, words
 PERCENT = re.compile(
     r"%|(?<![a-z])(pct|perc|per ?cent(age)?s?|pro[cz]ent)(?![a-z])|\.{4}$|^X\.\.(?=[a-z])", re.I
 )
-SHARE_WORDS = {"prop", "proportion", "share", "fraction"}
+SHARE_WORDS = {"prop", "proportion", "share", "fraction", "prevalence"}
 # "No. banded" is a number, but "no pellets" is not.
 NUMBER_OF = re.compile(
     r"(?<![a-z])no(\.|[ _]of(?![a-z])|\)?$|(?=[ _](band|ring|exam|recov)))", re.I
 )
 COUNT_WORDS = {"n", "nr", "num", "number", "count", "of", "birds", "antal", "in", "as"}
+# "Survey year" is the year, but "hatch year" is not.
+KIND_OF_YEAR = re.compile(
+    r"^(survey|catch|capture|sampling|sample|census|count|study|calendar|x-?ray)[ _.](?=year$)|"
+    r"(?<=^year)[ _.](of[ _.])?(survey|catch|capture|caught|sampling|sampled|census|counted)$",
+    re.IGNORECASE,
+)
 ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth")
 SEASON_WORDS = re.compile(
     r"(?<![a-z])(seasons?|winter|years?|yr|hunting|recover(y|ies|ed)|recs?|shot|in|of|"
@@ -48,7 +54,7 @@ def read_title(header: str) -> Title:
     """
     header = header[:200]
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
-    parts = words(NUMBER_OF.sub(" ", PERCENT.sub(" ", spaced)))
+    parts = words(NUMBER_OF.sub(" ", PERCENT.sub(" ", KIND_OF_YEAR.sub("", spaced))))
     unit = "%" if PERCENT.search(spaced) else "share" if SHARE_WORDS.intersection(parts) else ""
     bare = "".join(word for word in parts if word not in COUNT_WORDS | SHARE_WORDS)
     return Title(squash(header), bare, unit)
