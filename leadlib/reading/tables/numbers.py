@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
+PLAIN = str.maketrans("−０１２３４５６７８９．", "-0123456789.")
 OTHER_MARK = {".": ",", ",": "."}
 SPELLINGS = {
     mark: re.compile(
@@ -27,7 +28,7 @@ class CellError(ValueError):
 
 def readings(text: str) -> dict[str, Decimal]:
     """The value of `text` under each decimal mark that gives it one, ignoring a per cent sign."""
-    bare = SPACED_THOUSANDS.sub("", text.removesuffix("%").strip()).replace("−", "-")
+    bare = SPACED_THOUSANDS.sub("", text.removesuffix("%").strip().translate(PLAIN))
     marks = "." if isinstance(text, StoredNumber) else ".,"
     return {
         mark: Decimal(bare.replace(OTHER_MARK[mark], "").replace(mark, "."))

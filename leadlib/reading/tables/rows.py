@@ -14,6 +14,7 @@ TOTAL = re.compile(
     r"(grand |sub-?)?(totals?|totalt|sum|i ?alt|mean|average|gennemsnit)\b[:.]?", re.IGNORECASE
 )
 TOGETHER = re.compile(r"(alle?|both|begge|pooled|combined|overall|samlet)\b", re.IGNORECASE)
+RULE = re.compile(r"[-–—_=`: ]+")
 NOTE = re.compile(r"(sources?|notes?|nb|kilde|noter|comments?)\s*:|[#*†]+\s", re.IGNORECASE)
 
 
@@ -30,6 +31,8 @@ def data_rows(header: Header) -> tuple[dict[int, list[str]], list[str]]:
             skipped[number] = "the header again"
         elif any(map(TOTAL.fullmatch, (first, *(row[at] for at in header.columns)))):
             skipped[number] = "a total or average"
+        elif RULE.fullmatch("".join(row)):
+            skipped[number] = "only a line"
         elif first.startswith("#") and not _numbers_in(row, header):
             skipped[number] = "a comment"
     body = [number for number in rows if number not in skipped]

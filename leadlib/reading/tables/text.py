@@ -31,7 +31,12 @@ OTHER_KINDS = {
 def text_sheet(path: Path, content: bytes, is_header: Callable[[str], bool]) -> Sheet:
     encoding = encoding_of(path, content)
     text = content.decode(encoding, "replace").translate(INVISIBLE).replace("\r\r\n", "\n")
-    if re.search(r"[\x00-\x08\x0e-\x1f]", text):
+    if control := re.findall(r"[\x00-\x08\x0e-\x1f]", text):
+        if len(control) < len(text) / 50:
+            raise InputError(
+                f"{path.name}, row {len(text[: text.index(control[0]) + 1].splitlines())}: it "
+                "holds an invisible control character. Retype that row."
+            )
         raise InputError(f"{path.name} is not a text table that we can read. {SAVE_AS}")
     if encoding != "utf-8-sig" and (unknown := text.find("\ufffd")) >= 0:
         raise InputError(
