@@ -65,6 +65,17 @@ class TestRates:
         kill = banding.kill_rate(banding.harvest_rate(rate, 0.5), 0.25)
         assert triple(kill) == approx(2.5 * np.array(triple(rate)))
 
+    def test_the_reporting_rates_error_is_relative_to_that_rate(self):
+        found = banding.harvest_rate(Estimate(0.06, 0.06, 0.06), 0.3, reporting_se=0.06)
+        reporting = stats.lognorm(math.sqrt(math.log(1 + 0.2**2)), scale=0.3)
+        assert reporting.std() / reporting.mean() == approx(0.06 / 0.3)
+        assert (found.upper, found.lower) == approx(0.06 / reporting.ppf([0.025, 0.975]))
+
+    def test_the_number_examined_gives_exact_limits_to_the_odds(self):
+        low, high = stats.binomtest(60, 100).proportion_ci()
+        found = banding.population_ratio(1.5, Estimate(2, 2, 2), examined=100)
+        assert triple(found) == approx((0.75, low / (1 - low) / 2, high / (1 - high) / 2))
+
     def test_a_rate_without_counts_gets_no_limits(self):
         assert math.isnan(banding.harvest_rate(0.1, 0.5, reporting_se=0.05).lower)
         assert math.isnan(banding.relative_recovery_rate(banding.recovery_rate(5, 50), 0.1).upper)
@@ -128,6 +139,20 @@ class TestDistribution:
         assert sum(share.value for share in shares) == approx(1)
         assert all(0 <= share.lower <= share.value <= share.upper <= 1 for share in shares)
 
+    @pytest.mark.parametrize("count", [0, 1, 6])
+    def test_beside_a_vast_count_a_share_has_its_own_counts_poisson_limits(self, count):
+        recoveries, weights = pd.Series([count, 10**10]), pd.Series([30, 1e-8])
+        low, high = (
+            30 * np.nan_to_num(stats.chi2.ppf([0.025, 0.975], [2 * count, 2 * count + 2])) / 2
+        )
+        own, other = banding.origin_of_kill(recoveries, weights).values()
+        assert (own.lower, own.upper) == approx((low / (low + 100), high / (high + 100)), rel=1e-3)
+        assert (other.lower, other.upper) == approx((1 - own.upper, 1 - own.lower), rel=1e-3)
+
+    def test_equal_weights_give_nearly_the_binomial_limits(self):
+        share = banding.origin_of_kill(pd.Series([120, 280]), pd.Series([7, 7]))["0"]
+        assert triple(share) == approx((0.3, *stats.binomtest(120, 400).proportion_ci()), rel=0.01)
+
     def test_weighting_undoes_unequal_banding(self):
         population, banded = pd.Series({"A": 9000, "B": 1000}), pd.Series({"A": 100, "B": 900})
         rate = pd.Series({"A": 0.05, "B": 0.10})
@@ -178,6 +203,21 @@ class TestPopulation:
         error = math.sqrt(0.02**2 + 0.02**2 + 0.95 / 5000)
         assert math.log(found.upper / found.lower) == approx(2 * 1.96 * error, rel=0.01)
 
+    def test_sums_and_ratios_of_populations_agree_with_the_delta_method(self):
+        def normal(value, error):
+            return Estimate(value, value - 1.96 * error, value + 1.96 * error)
+
+        def relative_error(estimate):
+            return math.log(estimate.upper / estimate.lower) / 3.92
+
+        size = banding.population_size(5000, normal(0.1, 0.003), harvest_se=200)
+        both = banding.total_population([normal(400, 18), normal(600, 24)], shared_error=0.04)
+        survival = banding.complement(banding.implied_mortality(normal(1000, 30), normal(500, 20)))
+        kill = banding.scale_kill(normal(100, 3), normal(50, 2), surveyed_kill=700)
+        share = banding.share_of_deaths(normal(0.2, 0.006), normal(0.5, 0.02))
+        errors = list(map(relative_error, (size, both, survival, kill, share)))
+        assert errors == approx([0.05] * 5, rel=0.01)
+
     @given(st.integers(1, 5), st.integers(0, 3), st.integers(0, 1000))
     def test_any_number_of_areas_gives_back_the_populations(self, sources, extra, seed):
         generator = np.random.default_rng(seed)
@@ -212,6 +252,11 @@ class TestRelativeRecovery:
         assert found.pairs.year.tolist() == [0, 4]
         assert found.gaps[["year", "later_year"]].to_numpy().tolist() == [[1, 4]]
         assert found.gaps.survival.item() == approx(survival)
+
+    def test_bandings_some_years_apart_give_the_root_of_their_ratio(self):
+        recoveries = expected_table([0, 3, 6], 8, 0.7, lambda season: 0.1 - season / 100)
+        found = banding.relative_recovery_survival(recoveries, interval=3, resamples=0)
+        assert (found.pooled.value, found.mean.value) == approx((0.7, 0.7))
 
     def test_the_two_averages_differ_as_geis_defines_them(self):
         recoveries = table((1, 100, [9, 6, 4]), (2, 100, [12, 8]), (3, 200, [20]))

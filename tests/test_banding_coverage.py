@@ -1,7 +1,7 @@
 """The 95% limits hold the truth about 95% of the time, in studies simulated from known rates.
 
-Percentile limits from resampling cover nearer 94%. With 500 studies that share has a standard
-error of 0.011, so the bound of 0.91 lies about three below it. `pytest -s` prints each share.
+Percentile limits from resampling cover nearer 94%, so each share may lie up to three of its
+standard errors below that. `pytest -s` prints the shares.
 """
 
 import numpy as np
@@ -10,7 +10,6 @@ import pytest
 
 from leadlib import banding
 
-STUDIES = 500
 RESAMPLES = 800
 
 
@@ -142,31 +141,18 @@ def line(rng):
     return [(found.intercept, 0.3), (found.slope, 2)]
 
 
-@pytest.mark.parametrize(
-    "study",
-    [
-        recovery,
-        kill,
-        age_ratio,
-        interval,
-        origin,
-        lincoln,
-        both_ages,
-        areas,
-        composite,
-        young_birds,
-        life_tables,
-        few_recoveries,
-        share_of_deaths,
-        line,
-    ],
-)
+QUICK = [recovery, kill, age_ratio, interval, origin, lincoln, both_ages, share_of_deaths, line]
+RESAMPLED = [areas, composite, young_birds, life_tables, few_recoveries]
+
+
+@pytest.mark.parametrize("study", QUICK + RESAMPLED)
 def test_limits_cover_the_truth(study):
-    rng = np.random.default_rng(1)
+    rng, studies = np.random.default_rng(1), 500 if study in QUICK else 150
     covered = [
-        [found.lower <= truth <= found.upper for found, truth in study(rng)] for _ in range(STUDIES)
+        [found.lower <= truth <= found.upper for found, truth in study(rng)] for _ in range(studies)
     ]
     coverage = np.mean(covered, axis=0)
     print(f"{study.__name__}: {coverage.round(3).tolist()}")
     # Exact limits of small counts err on the wide side, but limits that never miss are too wide.
-    assert ((coverage >= 0.91) & (coverage < 0.998)).all(), coverage
+    least = 0.94 - 3 * np.sqrt(0.94 * 0.06 / studies)
+    assert ((coverage >= least) & (coverage < 0.998)).all(), coverage

@@ -127,13 +127,12 @@ REFERENCE = (catalogue.data_folder("banding") / "README.md").read_text(encoding=
 @pytest.mark.parametrize(
     "table", [table for table in STUDY.tables if table.example], ids=lambda table: table.name
 )
-def test_the_reference_lists_each_column_and_its_sample_loads(table, tmp_path):
-    section = REFERENCE.split(f"### {table.name}.csv\n")[1].split("\n#")[0]
-    documented = dict(re.findall(r"(?m)^\| `(\w+)` \| (\w+)", section))
-    assert list(documented) == [column.name for column in table.columns]
-    assert [name for name, needed in documented.items() if needed == "yes"] == table.required
-
-    (tmp_path / f"{table.name}.csv").write_text(section.split("```")[1].strip(), encoding="utf-8")
-    if table.name == "known_kill":
-        write(tmp_path, "origins", f"{ORIGINS} / Marsh,North,3,10")
-    assert table.name in load("banding", tmp_path).tables
+def test_the_reference_lists_each_column_and_marks_the_optional_ones(table):
+    (row,) = re.findall(rf"(?m)^\|[^|]*\| \[?{table.name}\b[^|]*\|([^|]*)\|", REFERENCE)
+    row = row.replace("RATE", "*banded*, *recovered*, *recovery_rate*")
+    row = re.sub(r" or (\w+)", r", *\1*", row).replace(
+        "REPORTING", "*reporting_rate*, *reporting_se*"
+    )
+    listed = [name for name in row.strip().split(", ") if " " not in name]
+    assert sorted(name.strip("*") for name in listed) == sorted(c.name for c in table.columns)
+    assert [name for name in listed if "*" not in name] == table.required

@@ -1,5 +1,6 @@
 """What band recoveries say about harvest, population size and mortality (Geis 1972)."""
 
+from leadlib.banding.choice import AdultMortality, adult_mortality
 from leadlib.banding.distribution import (
     disagreement,
     kill_per_recovery,
@@ -49,10 +50,12 @@ from leadlib.banding.relative_recovery import (
 from leadlib.banding.simulation import simulate_recoveries
 
 __all__ = [
+    "AdultMortality",
     "AreaPopulations",
     "Mortality",
     "MortalityLine",
     "RelativeRecovery",
+    "adult_mortality",
     "annual_survival",
     "area_populations",
     "complement",

@@ -49,6 +49,30 @@ def complement(estimate: Estimate) -> Estimate:
     return Estimate(1 - estimate.value, 1 - estimate.upper, 1 - estimate.lower)
 
 
+def bounded(rate: Estimate) -> Estimate:
+    """Cut a rate's limits off at 0 and 1. A value that lies outside them keeps no limits.
+
+    >>> bounded(Estimate(0.8, 0.5, 1.3)), bounded(Estimate(1.2, 0.7, 2.0))
+    (0.8 (95% limits 0.5 to 1), 1.2)
+    """
+    if not 0 <= rate.value <= 1 or math.isnan(rate.lower):
+        return Estimate(rate.value)
+    return Estimate(rate.value, max(rate.lower, 0.0), min(rate.upper, 1.0))
+
+
+def stretched(estimate: Estimate, factor: float) -> Estimate:
+    """Move a positive estimate's limits this many times as far away, on the logarithmic scale.
+
+    >>> stretched(Estimate(0.4, 0.2, 0.6), 2)
+    0.4 (95% limits 0.1 to 0.9)
+    """
+    value = estimate.value
+    if not value > 0:
+        return estimate
+    lower, upper = (value * (limit / value) ** factor for limit in (estimate.lower, estimate.upper))
+    return Estimate(value, lower, upper)
+
+
 def total(parts: Iterable[Estimate]) -> Estimate:
     """Add independent estimates."""
     parts = list(parts)

@@ -68,6 +68,7 @@ def relative_recovery_survival(
     recoveries: pd.DataFrame,
     *,
     adults: pd.DataFrame | None = None,
+    interval: int = 1,
     resamples: int = 2000,
     seed: int = 1,
 ) -> RelativeRecovery:
@@ -76,7 +77,8 @@ def relative_recovery_survival(
     `recoveries` is one group's table, as for `seasons_since_banding`. Two cohorts are compared in
     the seasons observed for both. For birds banded young, pass the table of `adults` too: each
     cohort's second season is then set against the first season of the next year's adults, and later
-    seasons are not added (Example 18).
+    seasons are not added (Example 18). If birds were banded only every few years, `interval` says
+    how many: cohorts that far apart make the pairs, and each ratio's root is taken (Example 22).
 
     A pair whose later cohort has no recovery has no ratio: it counts in `pooled` but not in `mean`.
     With no pair both are NaN. Their limits come from redrawing each cohort's recoveries from a
@@ -87,11 +89,12 @@ def relative_recovery_survival(
     >>> round(relative_recovery_survival(recoveries).pooled.value, 3)  # (6 / 100) / (20 / 200)
     0.6
     """
+    require_positive(interval=interval)
     earlier = as_matrix(recoveries)
     later = earlier
     if adults is not None:
         later = as_matrix(adults.reindex(columns=["year", "banded", *earlier.seasons.tolist()]))
-    pairs, gaps = _pair_up(earlier, later)
+    pairs, gaps = _pair_up(earlier, later, interval)
 
     generator = np.random.default_rng(seed)
     tops, bottoms = np.zeros((2, len(pairs), resamples + 1))
@@ -105,8 +108,9 @@ def relative_recovery_survival(
 
     defined = bottoms > 0
     with np.errstate(divide="ignore", invalid="ignore"):
-        pooled = tops.sum(axis=0) / bottoms.sum(axis=0)
-        mean = np.where(defined, tops / bottoms, 0).sum(axis=0) / defined.sum(axis=0)
+        pooled = (tops.sum(axis=0) / bottoms.sum(axis=0)) ** (1 / interval)
+        ratios = np.where(defined, tops / bottoms, 0) ** (1 / interval)
+        mean = ratios.sum(axis=0) / defined.sum(axis=0)
     return RelativeRecovery(
         pairs=_tabulate(earlier, later, pairs),
         gaps=_tabulate(earlier, later, gaps),
@@ -115,7 +119,7 @@ def relative_recovery_survival(
     )
 
 
-def _pair_up(earlier: Matrix, later: Matrix) -> tuple[list[Pair], list[Pair]]:
+def _pair_up(earlier: Matrix, later: Matrix, interval: int) -> tuple[list[Pair], list[Pair]]:
     pairs: list[Pair] = []
     gaps: list[Pair] = []
     for row, year in enumerate(earlier.years):
@@ -126,7 +130,7 @@ def _pair_up(earlier: Matrix, later: Matrix) -> tuple[list[Pair], list[Pair]]:
         if later is not earlier:
             shared &= earlier.seasons == year + 1
         if shared.any():
-            successive = later.years[later_row] == year + 1
+            successive = later.years[later_row] == year + interval
             (pairs if successive else gaps).append((row, later_row, shared))
     return pairs, gaps
 
