@@ -351,7 +351,11 @@ class TestHuntingEffect:
         assert (line.slope.upper, line.intercept.upper) == approx(
             np.add([slope, intercept], margins)
         )
-        assert line.populations == 4
+        assert (line.populations, line.correlation) == (4, approx(np.corrcoef(rates, deaths)[0, 1]))
+
+    def test_equal_mortalities_give_a_flat_line(self):
+        line = banding.mortality_line([0.03, 0.05, 0.06], [0.1] * 3)
+        assert triple(line.slope) == approx((0, 0, 0))
 
     @given(st.floats(0, 1), st.floats(0, 1))
     def test_rickers_formula_multiplies_survivals(self, hunting, natural):

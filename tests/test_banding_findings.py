@@ -223,6 +223,8 @@ def test_any_table_alone_gets_a_short_answer_of_its_own(given, name, says):
         {"recoveries": (FAULTS / "five-recoveries.csv").read_text(encoding="utf-8")},
         {"recoveries": "year,banded,2010,2011 / 2010,90,0,0 / 2011,90,,0"},
         {"recoveries": "year,banded,2010,2011 / 2010,900,80,1 / 2011,900,,2"},
+        {"recoveries": "year,banded,2010,2011 / 2010,900,80,1 / 2011,900,,70"},
+        {"life_table": "season,available,recovered / 1,900,80 / 2,900,2"},
         {"life_table": "season,available,recovered / 1,90,3 / 2,60,4 / 3,30,1"},
         {"harvest": "year,harvest,banded,recovered / 2010,500,90,3 / 2011,500,90,0"},
         {"shooting": "population,banded,recovered,total_mortality / Teal,10,2,0.99"},
@@ -265,12 +267,39 @@ def test_young_are_paired_with_the_adults_of_their_own_population(given):
     assert "groups" in findings.sections
 
 
-@pytest.mark.parametrize(("label", "doubt"), [("juv", "Only young"), ("Fjord", "more often")])
+@pytest.mark.parametrize(
+    ("label", "doubt"), [("juv", "rests on birds banded young"), ("Fjord", "more often")]
+)
 def test_birds_banded_young_give_adult_mortality_from_later_seasons(given, label, doubt):
     young = pd.read_csv(FAULTS / "young-and-adult-males.csv")[:8].assign(group=label)
     findings = given(recoveries=young.to_csv(index=False))
     assert findings.results["headline"].value == approx(0.35, abs=0.005)
     assert doubt in findings.doubts[0]
+
+
+def test_where_new_adults_are_shot_more_the_young_are_set_against_their_later_seasons(given):
+    males = pd.read_csv(FAULTS / "young-and-adult-males.csv")
+    for row, year in males.year[8:].items():
+        males.loc[row, str(year)] *= 2
+    results = given(recoveries=males.to_csv(index=False)).results
+    assert results["survival.relative_recovery.pooled.young male"].value == approx(0.45 / 2)
+    assert results["survival.first_year"].value == approx(0.45, abs=0.01)
+    assert results["headline"].value == approx(0.35, abs=0.005)
+
+
+def test_with_few_adults_the_youngs_later_seasons_give_their_mortality(given):
+    young = (FAULTS / "young-and-adult-males.csv").read_text(encoding="utf-8").split("adult")[0]
+    findings = given(recoveries=f"{young}adult male,2017,40,,,,,,,,3,1,0")
+    assert findings.results["headline"].value == approx(0.35, abs=0.005)
+    assert "rests on birds banded young" in findings.doubts[0]
+    assert "survival.first_year" not in findings.results
+
+
+def test_young_are_not_paired_with_the_adults_of_another_population(given):
+    males = (FAULTS / "young-and-adult-males.csv").read_text(encoding="utf-8")
+    findings = given(recoveries=males.replace("young male", "young"))
+    assert {"headline.young", "headline.male"} <= findings.results.keys()
+    assert "survive their first year" not in findings.conclusion
 
 
 def test_a_survival_above_one_is_kept_without_limits_and_is_no_answer(given):

@@ -44,12 +44,15 @@ def study(rng: np.random.Generator, **design: object) -> Sample:
     return Sample({"recoveries": table}, 1 - survival.mean())
 
 
-def two_ages(rng: np.random.Generator) -> Sample:
+def two_ages(rng: np.random.Generator, truth: float = 0.35, new_adults: float = 1) -> Sample:
+    """`new_adults` multiplies the recovery rate of adults in their first season."""
     design = {"years": range(8), "banded": 1000, "survival": 0.65, "recovery": 0.06}
     young = recovery_table(rng, **design, first_survival=0.45, first_recovery=2)
-    groups = {"young male": young, "adult male": recovery_table(rng, **design)}
-    table = pd.concat(groups, names=["group"]).reset_index("group")
-    return Sample({"recoveries": table}, 0.35)
+    adults = recovery_table(rng, **design, first_recovery=new_adults)
+    table = pd.concat({"young male": young, "adult male": adults}, names=["group"]).reset_index(
+        "group"
+    )
+    return Sample({"recoveries": table}, truth)
 
 
 def design(
@@ -77,6 +80,18 @@ DESIGNS = [
     design("4 years of 3,000 long-lived birds", range(4), 3000, 0.8, 0.06, "ample"),
     design("1,000 birds every other year", range(0, 12, 2), 1000, 0.7, 0.07, "ample"),
     Design("8 years of 1,000 young and 1,000 adults", two_ages, True, fit_test="check.cohorts"),
+    Design(
+        "The same, scored on the young's survival",
+        partial(two_ages, truth=0.45),
+        ample=True,
+        result="survival.first_year",
+    ),
+    Design(
+        "The same, with adults' first seasons 1.6 times as deadly",
+        partial(two_ages, truth=0.45, new_adults=1.6),
+        broken=True,
+        result="survival.first_year",
+    ),
     design("Reporting falls by 8% a year", range(10), 1000, 0.7, FALLING, "broken"),
     design("Survival falls", range(10), 3000, np.linspace(0.8, 0.5, 10), 0.07, "broken"),
     design("Families of three share a fate", range(10), 900, 0.75, 0.07, "broken", family=3),

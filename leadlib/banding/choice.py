@@ -13,10 +13,12 @@ from leadlib.banding import assumptions, life_tables
 from leadlib.banding._matrix import as_matrix
 from leadlib.banding.assumptions import Check
 from leadlib.banding.limits import NORMAL_QUANTILE, TAIL, bounded, complement, stretched
-from leadlib.banding.relative_recovery import relative_recovery_survival
+from leadlib.banding.relative_recovery import RelativeRecovery, relative_recovery_survival
 from leadlib.estimate import Estimate
 
 LEAST_RECOVERIES = 20
+# No estimate may hang on a count smaller than this, however large the others are.
+HANDFUL = 10
 WIDEST_LIMITS = 0.6
 FAILS = 0.05
 # The test of first seasons misses faults that matter, so weaker evidence still widens the limits.
@@ -55,7 +57,7 @@ def adult_mortality(
     is left out if the birds were banded `young`, or are shot differently in it. The limits stretch
     if the counts vary more than chance allows, and take in the mean of the ratios if years differ.
     Failing that, a life table serves, unless the cohorts are unlike. There is no estimate from
-    under 20 recoveries, or with limits more than 0.6 apart.
+    under 20 recoveries, under 10 on either side of a ratio, or with limits more than 0.6 apart.
 
     >>> recoveries = pd.DataFrame(
     ...     {"year": [2001, 2002], "banded": 2000, 2001: [200, None], 2002: [60, 100]})
@@ -90,7 +92,7 @@ def adult_mortality(
         bounded(complement(stretched(survival, nothing.stretch)))
         for survival in (found.pooled, *rivals)
     )
-    if _usable(mortality) and found.pairs["later_recovered"].sum() >= LEAST_RECOVERIES / 2:
+    if _usable(mortality) and _enough(found):
         ends = [end for each in (mortality, *others) for end in (each.lower, each.upper)]
         mortality = Estimate(mortality.value, float(np.nanmin(ends)), float(np.nanmax(ends)))
         if _usable(mortality):
@@ -101,6 +103,30 @@ def adult_mortality(
     seasons = life_tables.seasons_since_banding(recoveries)
     by_table = life_table_mortality(seasons, later_only, nothing.stretch, resamples, seed)
     return replace(by_table, checks=checks)
+
+
+def first_year_survival(
+    young: pd.DataFrame,
+    adults: pd.DataFrame,
+    checked: AdultMortality,
+    *,
+    resamples: int = 2000,
+    seed: int = 1,
+) -> Estimate:
+    """Survival of birds banded young, against the next year's adults. NaN if there is no telling.
+
+    `checked` is the `adult_mortality` of those adults. Geis's rule divides by their first seasons,
+    so if those fail their test, the later seasons serve. The limits stretch as the adults' do.
+    """
+    found = relative_recovery_survival(
+        young,
+        adults=adults,
+        later_seasons=checked.fails("first_seasons"),
+        resamples=resamples,
+        seed=seed,
+    )
+    survival = bounded(stretched(found.pooled, checked.stretch))
+    return survival if _enough(found) and _usable(survival) else Estimate(math.nan)
 
 
 def life_table_mortality(
@@ -115,7 +141,8 @@ def life_table_mortality(
     complete = (1 - getattr(time_specific, span).value) ** len(recovered) < DIED_OUT
     survival = complement(getattr(dynamic if complete else time_specific, span))
     mortality = bounded(complement(stretched(survival, stretch)))
-    if recovered.sum() < LEAST_RECOVERIES or not _usable(mortality):
+    few = recovered.sum() < LEAST_RECOVERIES or recovered.iloc[1:].sum() < HANDFUL
+    if few or not _usable(mortality):
         return AdultMortality(Estimate(math.nan), "", later_only, stretch)
     return AdultMortality(
         mortality, "dynamic" if complete else "time_specific", later_only, stretch
@@ -144,5 +171,9 @@ def _stretch(fit: Check) -> float:
     return float(math.sqrt(_dispersion(fit)) * quantile / NORMAL_QUANTILE)
 
 
-def _usable(mortality: Estimate) -> bool:
-    return 0 < mortality.value < 1 and mortality.upper - mortality.lower <= WIDEST_LIMITS
+def _enough(ratios: RelativeRecovery) -> bool:
+    return bool(ratios.pairs[["recovered", "later_recovered"]].sum().min() >= HANDFUL)
+
+
+def _usable(rate: Estimate) -> bool:
+    return 0 < rate.value < 1 and rate.upper - rate.lower <= WIDEST_LIMITS

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy import special
 
 from leadlib.banding._checks import require_not_negative, require_rate, require_reporting
 from leadlib.banding.limits import TAIL
@@ -43,18 +43,24 @@ def mortality_line(recovery_rate: ArrayLike, mortality: ArrayLike) -> MortalityL
             f"a line with limits needs 3 or more pairs whose recovery rates are not all the same, "
             f"but the rates are {rates.tolist()}"
         )
-    fit = stats.linregress(rates, deaths)
-    quantile = stats.t.ppf(1 - TAIL, len(rates) - 2)
+    # Worked out here, because importing scipy.stats takes longer than the whole analysis.
+    count, across, up = len(rates), rates - rates.mean(), deaths - deaths.mean()
+    spread, varies = across @ across, np.ptp(deaths) > 0
+    slope = across @ up / spread if varies else 0.0
+    slope_error = np.sqrt(np.sum((up - slope * across) ** 2) / (count - 2) / spread)
+    quantile = special.stdtrit(count - 2, 1 - TAIL)
 
     def with_limits(value: float, error: float) -> Estimate:
-        margin = quantile * np.nan_to_num(error)
+        margin = quantile * error
         return Estimate(float(value), float(value - margin), float(value + margin))
 
     return MortalityLine(
-        intercept=with_limits(fit.intercept, fit.intercept_stderr),
-        slope=with_limits(fit.slope, fit.stderr),
-        correlation=float(fit.rvalue),
-        populations=len(rates),
+        intercept=with_limits(
+            deaths.mean() - slope * rates.mean(), slope_error * np.sqrt(np.mean(rates**2))
+        ),
+        slope=with_limits(slope, slope_error),
+        correlation=float(slope * np.sqrt(spread / (up @ up))) if varies else np.nan,
+        populations=count,
     )
 
 

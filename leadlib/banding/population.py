@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy  # Loads the slow scipy.optimize at first use, which most tables never reach.
 from numpy.typing import NDArray
-from scipy import optimize
 
 from leadlib.banding._checks import require_not_negative, require_reporting
 from leadlib.banding.limits import (
@@ -176,7 +176,7 @@ def area_populations(
 
 
 def _solve(rates: NDArray[np.float64], harvest: NDArray[np.float64]) -> NDArray[np.float64]:
-    return np.asarray(optimize.nnls(rates.T, harvest)[0])
+    return np.asarray(scipy.optimize.nnls(rates.T, harvest)[0])
 
 
 def _condition_number(rates: NDArray[np.float64]) -> float:

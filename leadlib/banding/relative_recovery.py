@@ -69,6 +69,7 @@ def relative_recovery_survival(
     *,
     adults: pd.DataFrame | None = None,
     interval: int = 1,
+    later_seasons: bool = False,
     resamples: int = 2000,
     seed: int = 1,
 ) -> RelativeRecovery:
@@ -79,6 +80,8 @@ def relative_recovery_survival(
     cohort's second season is then set against the first season of the next year's adults, and later
     seasons are not added (Example 18). If birds were banded only every few years, `interval` says
     how many: cohorts that far apart make the pairs, and each ratio's root is taken (Example 22).
+    `later_seasons` compares each pair in all the seasons after the later cohort's first instead,
+    for when newly banded birds are not shot like the others.
 
     A pair whose later cohort has no recovery has no ratio: it counts in `pooled` but not in `mean`.
     With no pair both are NaN. Their limits come from redrawing each cohort's recoveries from a
@@ -94,7 +97,7 @@ def relative_recovery_survival(
     later = earlier
     if adults is not None:
         later = as_matrix(adults.reindex(columns=["year", "banded", *earlier.seasons.tolist()]))
-    pairs, gaps = _pair_up(earlier, later, interval)
+    pairs, gaps = _pair_up(earlier, later, interval, later_seasons)
 
     generator = np.random.default_rng(seed)
     tops, bottoms = np.zeros((2, len(pairs), resamples + 1))
@@ -119,7 +122,9 @@ def relative_recovery_survival(
     )
 
 
-def _pair_up(earlier: Matrix, later: Matrix, interval: int) -> tuple[list[Pair], list[Pair]]:
+def _pair_up(
+    earlier: Matrix, later: Matrix, interval: int, later_seasons: bool
+) -> tuple[list[Pair], list[Pair]]:
     pairs: list[Pair] = []
     gaps: list[Pair] = []
     for row, year in enumerate(earlier.years):
@@ -127,7 +132,9 @@ def _pair_up(earlier: Matrix, later: Matrix, interval: int) -> tuple[list[Pair],
         if later_row == len(later.years):
             break
         shared = ~np.isnan(earlier.counts[row] + later.counts[later_row])
-        if later is not earlier:
+        if later_seasons:
+            shared &= earlier.seasons > later.years[later_row]
+        elif later is not earlier:
             shared &= earlier.seasons == year + 1
         if shared.any():
             successive = later.years[later_row] == year + interval

@@ -7,12 +7,12 @@ from math import isnan
 import pandas as pd
 
 from leadlib import banding
-from leadlib.ages import ADULT, YOUNG, split_group
+from leadlib.ages import ADULT, ALL, YOUNG, split_group
 from leadlib.banding import choice
-from leadlib.banding.limits import bounded, complement, stretched
+from leadlib.banding.limits import bounded, complement
 from leadlib.studies import groups
 from leadlib.studies.banding import charts, recovery_table
-from leadlib.studies.banding.presenting import HANDFUL, Answer, naming, record, show, values
+from leadlib.studies.banding.presenting import Answer, naming, record, show, values
 from leadlib.studies.banding.recovery_table import resampling
 from leadlib.studies.findings import Section
 from leadlib.studies.loading import Inputs
@@ -42,6 +42,7 @@ FURTHER = {
 class Group:
     """One group's cohorts, and what each of Geis's methods makes of them."""
 
+    name: str
     rows: pd.DataFrame
     young: bool
     seasons: pd.DataFrame
@@ -67,7 +68,7 @@ def recoveries(table: pd.DataFrame, section: Section, inputs: Inputs) -> Answer:
         ratios = recovery_table.composite(
             rows, partners.get(name), further["composite"], labels, young
         )
-        found[name] = Group(rows, young, seasons, life, ratios)
+        found[name] = Group(name, rows, young, seasons, life, ratios)
     deaths = {
         n: g.life_tables["dynamic"].first_year.value for n, g in found.items() if g.life_tables
     }
@@ -76,10 +77,9 @@ def recoveries(table: pd.DataFrame, section: Section, inputs: Inputs) -> Answer:
 
     lines, curves, several = [], {}, len(populations) > 1
     for label, names in populations.items():
-        own, *young_too = (found[name] for name in names)
-        chosen = banding.adult_mortality(own.rows, young=own.young, **resampling(inputs))
-        who, of = naming(label), label if several else ""
-        lines.append(_sentence(chosen, own, who) + "".join(_young(y, chosen) for y in young_too))
+        members, of = [found[name] for name in names], label if several else ""
+        own, chosen, young_line = _estimate(members, section, of, resampling(inputs))
+        lines.append(_sentence(chosen, own, naming(label)) + young_line)
         _show_checks(chosen, checks, of)
         if chosen.method and not section.example:
             meaning = f"Adults' annual mortality; by {METHODS[chosen.method]}{naming(of)}"
@@ -98,7 +98,7 @@ def recoveries(table: pd.DataFrame, section: Section, inputs: Inputs) -> Answer:
 def life_table(table: pd.DataFrame, section: Section, inputs: Inputs) -> Answer:
     seasons = table.set_index("season")
     chosen = choice.life_table_mortality(seasons, False, 1, **resampling(inputs))
-    group = Group(table, False, seasons, {}, None)
+    group = Group("", table, False, seasons, {}, None)
     has_own = "recoveries" in inputs.tables.keys() - inputs.left_as_examples
     if chosen.method and not has_own:
         name = "survivorship-totals" if "recoveries" in inputs.tables else "survivorship"
@@ -118,10 +118,32 @@ def _populations(names: list[str]) -> dict[str, list[str]]:
         if age == ADULT and rest.casefold() in young
     }
     rests = {name: rest for name, (_, rest) in parts.items() if [name] not in paired.values()}
+    taken = [*rests.values(), *[ALL] * (len(rests) > 1)]
     return {
-        rest if list(rests.values()).count(rest) == 1 else name: [name, *paired.get(name, [])]
+        rest if taken.count(rest) == 1 else name: [name, *paired.get(name, [])]
         for name, rest in rests.items()
     }
+
+
+def _estimate(
+    members: list[Group], section: Section, of: str, options: dict[str, int]
+) -> tuple[Group, banding.AdultMortality, str]:
+    """The group that gives a population's adult mortality, that mortality, and a line on young."""
+    own = members[0]
+    chosen = banding.adult_mortality(own.rows, young=own.young, **options)
+    if len(members) == 1:
+        return own, chosen, ""
+    young = members[1]
+    survival = choice.first_year_survival(young.rows, own.rows, chosen, **options)
+    record(section, "survival.first_year", [of], survival, "First-year survival of young birds")
+    line = f" Of birds banded young, {survival:.0%} survive their first year."
+    if isnan(survival.value):
+        line = " Comparing young with the next year's adults gives no usable first-year survival."
+    if not chosen.method:
+        grown_up = banding.adult_mortality(young.rows, young=True, **options)
+        if grown_up.method:
+            return young, grown_up, line
+    return own, chosen, line
 
 
 def _sentence(
@@ -135,32 +157,23 @@ def _sentence(
         return text
     total, later = group.seasons.recovered.sum(), group.seasons.recovered.iloc[1:].sum()
     if total < choice.LEAST_RECOVERIES:
-        why = f"with {counted(total, 'recovery', 'recoveries')}, there are too few"
+        whose = " of adults" if split_group(group.name)[0] == ADULT else ""
+        why = f"with {counted(total, 'recovery', 'recoveries')}{whose}, there are too few"
     elif later < choice.LEAST_RECOVERIES:
         why = f"too few of the recoveries ({later}) came after a bird's first season"
     elif chosen.fails("steady") or chosen.fails("cohorts"):
         why = "the cohorts give no usable ratio, and differ too much for a life table"
     else:
-        why = "the recoveries do not fall off clearly enough with the years since banding"
+        why = "the recoveries are too few, or thin out too little over the years, for useful limits"
     return f"There is no usable estimate of mortality{who}: {why}."
-
-
-def _young(young: Group, adults: banding.AdultMortality) -> str:
-    """Geis's rule divides by the adults' first seasons, so it falls with them."""
-    if young.ratios and not adults.fails("first_seasons"):
-        survival = bounded(stretched(young.ratios.pooled, adults.stretch))
-        fewest = young.ratios.pairs[["recovered", "later_recovered"]].sum().min()
-        if fewest >= HANDFUL and not isnan(survival.lower):
-            return f" Of birds banded young, {survival:.0%} survive their first year."
-    return " The young's first-year survival cannot be estimated."
 
 
 def _doubts(chosen: banding.AdultMortality, young: bool) -> list[str]:
     doubts = [] if chosen.method == "relative_recovery" else [STEADY]
     if young:
         doubts.append(
-            "Only young birds were banded, so this assumes that they are adults from their second "
-            "season, and that first-year survival does not drift."
+            "This rests on birds banded young, so it assumes that they are adults from their "
+            "second season, and that first-year survival does not drift."
         )
     elif chosen.later_seasons:
         more = "more" if chosen.checks["first_seasons"].size > 1 else "less"

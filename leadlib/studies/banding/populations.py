@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from leadlib import banding
+from leadlib.banding.choice import HANDFUL
 from leadlib.banding.limits import bounded
 from leadlib.estimate import Estimate
 from leadlib.studies.banding import charts
 from leadlib.studies.banding.presenting import (
-    HANDFUL,
     Answer,
     exactness,
     finite,

@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 
 from leadlib import banding
+from leadlib.banding.choice import HANDFUL
 from leadlib.estimate import Estimate
 from leadlib.studies.banding.row_rules import ALL_BIRDS
 from leadlib.studies.findings import Section
 from leadlib.studies.loading import Inputs
 
-# The opening box gives no estimate that rests on fewer recoveries.
-HANDFUL = 10
 UNNAMED = ("", "all", ALL_BIRDS)
 HEADINGS = {"per_1000": "Recoveries per 1,000", "adult_rate": "Next year's adults' rate"}
 
@@ -60,14 +59,15 @@ def show(
     section: Section, frame: pd.DataFrame, caption: str, columns: str, fold: bool = False
 ) -> None:
     """Show columns, given as in "age rate:.2f", leaving out any with nothing to say."""
-    table, formats = pd.DataFrame(), {}
+    table, formats = {}, {}
     for name, _, spec in (column.partition(":") for column in columns.split()):
-        if not (frame[name].isna() | frame[name].isin(UNNAMED)).all():
+        cells = frame[name].array
+        if not all(pd.isna(cell) or cell in UNNAMED for cell in cells):
             heading = HEADINGS.get(name, name.replace("_", " ").capitalize())
-            table[heading] = frame[name].reset_index(drop=True)
+            table[heading] = cells
             # The "z" keeps a minus sign off a number that rounds to zero.
             formats[heading] = f"z{spec}" if spec.endswith(("f", "%")) else spec
-    section.table(table, caption, formats=formats, fold=fold)
+    section.table(pd.DataFrame(table), caption, formats=formats, fold=fold)
 
 
 def record(

@@ -2,6 +2,7 @@
 
 from functools import partial
 from math import isnan
+from typing import Any
 
 import pandas as pd
 
@@ -23,7 +24,7 @@ from leadlib.studies.loading import Inputs
 SPANS = {"all_years": "", "first_year": ".first_year", "later_years": ".later_years"}
 
 
-def resampling(inputs: Inputs) -> dict[str, int]:
+def resampling(inputs: Inputs) -> dict[str, Any]:
     return {name: inputs.parameters[name] for name in ("resamples", "seed")}
 
 
