@@ -312,7 +312,7 @@ def test_a_survival_above_one_is_kept_without_limits_and_is_no_answer(given):
     pooled = findings.results["survival.relative_recovery.pooled"]
     assert pooled.value == approx(83 / 67)
     assert isnan(pooled.upper)
-    assert "cannot be above 1" in " ".join(findings.warnings)
+    assert "is above 1, which no survival" in " ".join(findings.warnings)
     assert findings.answer.startswith("There is no usable estimate")
 
 

@@ -87,8 +87,9 @@ def _for_geis(findings: Findings) -> str:
     dynamic = results["mortality.dynamic"].value
     return (
         f"Geis's Canada geese have an annual mortality of {results['headline']:.0%} by relative "
-        f"recovery rates, leaving out each cohort's first season. With it he got {1 - pooled:.0%}, "
-        f"and {dynamic:.0%} by the dynamic life table. Bands and harvest put the wood ducks "
+        f"recovery rates, leaving out each cohort's first season. With all seasons he got "
+        f"{1 - pooled:.1%}, and {dynamic:.1%} by the dynamic life table. "
+        "Bands and harvest put the wood ducks "
         f"of two flyways at {wood_ducks:,.0f} in 1965, if hunters reported {100 * reporting:.3g}% "
         "of the bands they found. Among male mallards, each percentage point of recovery rate goes "
         f"with {results['pressure.slope.males']:.1f} points of mortality, but rates taken from the "

@@ -34,6 +34,7 @@ def panels(
         ax.remove()
     for ax, title in zip(axes.flat, _clipped(titles, 36), strict=False):
         ax.set_title("" if title in UNNAMED else title, fontsize="medium")
+        ax.locator_params(nbins=5)  # Ticks are most of what a figure costs to draw.
     for label, place in ((x, figure.supxlabel), (y, figure.supylabel)):
         if label:
             place(label, fontsize="medium")

@@ -228,11 +228,13 @@ def _draw(
     found: dict[str, tuple[Group, banding.AdultMortality]], section: Section, name: str, key: bool
 ) -> None:
     curves = {label: (group.seasons, chosen) for label, (group, chosen) in found.items()}
+    late = any(chosen.later_seasons for _, chosen in found.values())
+    start = " A curve that leaves out first seasons starts a year after banding." * late
     section.figure(
         name,
         partial(charts.survivorship, curves),
         caption="The share of birds still alive at the estimated mortality, with its 95% limits, "
-        f"and as each life table has it.{charts.left_off(curves)}",
+        f"and as each life table has it.{start}{charts.left_off(curves)}",
         alt="The share of banded birds still alive, against years since banding, by each method.",
         key=key,
     )

@@ -87,15 +87,6 @@ def record_rows(
         record(section, name, labels, value, meaning)
 
 
-def warn_above_one(section: Section, survival: Estimate, who: str) -> None:
-    if survival.value > 1:
-        cause = "By chance alone it would not" if survival.lower > 1 else "That may be chance"
-        section.warn(
-            f"Survival{who} comes to {survival.value:.2f}, but cannot be above 1, so it has no "
-            f"limits. {cause}: check the counts, and whether the cohorts faced the same shooting."
-        )
-
-
 def with_reporting_rates(frame: pd.DataFrame, inputs: Inputs) -> pd.DataFrame:
     """Give every row a reporting rate and its error. A row's own come before the parameters."""
     given = frame.reindex(columns=["reporting_rate", "reporting_se"])

@@ -11,15 +11,10 @@ from leadlib.banding.choice import first_year_stands_out
 from leadlib.banding.limits import bounded, scaled
 from leadlib.estimate import Estimate
 from leadlib.studies.banding.kill import rates_of_kill
-from leadlib.studies.banding.presenting import (
-    naming,
-    record,
-    show,
-    too_few,
-    warn_above_one,
-)
+from leadlib.studies.banding.presenting import naming, record, show, too_few
 from leadlib.studies.findings import Section
 from leadlib.studies.loading import Inputs
+from leadlib.studies.words import listed
 
 SPANS = {"all_years": "", "first_year": ".first_year", "later_years": ".later_years"}
 
@@ -130,7 +125,13 @@ def composite(
         keep("survival.relative_recovery.mean", labels, mean, f"{meaning}, mean")
         for year, ratio in zip(pairs.year, ratios, strict=True):
             keep(f"survival.relative_recovery.{year}", labels, bounded(ratio), meaning)
-            warn_above_one(section, ratio, naming(*labels, year))
+        if len(above := pairs[pairs.survival > 1]):
+            chance = "is more than chance" if (above.lower > 1).any() else "may be chance"
+            section.warn(
+                f"The ratio{who} of {listed(map(str, above.year))} is above 1, which no survival "
+                f"can be, so it has no limits. That {chance}: check the counts, and whether the "
+                "cohorts faced the same shooting. It stays in the averages."
+            )
         if len(thin := pairs.year[pairs.later_recovered < 5]):
             section.warn(
                 f"Fewer than 5 recoveries stand below the ratio{who} of {', '.join(map(str, thin))}"

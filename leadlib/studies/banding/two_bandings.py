@@ -18,7 +18,6 @@ from leadlib.studies.banding.presenting import (
     show,
     too_few,
     values,
-    warn_above_one,
 )
 from leadlib.studies.findings import Section
 from leadlib.studies.loading import Inputs
@@ -130,7 +129,12 @@ def intervals(table: pd.DataFrame, section: Section, inputs: Inputs) -> Answer:
 
 def _survival(section: Section, who: str, survival: Estimate, divisor: float) -> str:
     """One ratio in a sentence. `divisor` is the count of recoveries below it."""
-    warn_above_one(section, survival, who)
+    if survival.value > 1:
+        cause = "By chance alone it would not" if survival.lower > 1 else "That may be chance"
+        section.warn(
+            f"Survival{who} comes to {survival.value:.2f}, but cannot be above 1, so it has no "
+            f"limits. {cause}: check the counts, and whether the cohorts faced the same shooting."
+        )
     if few := too_few(f"survival{who}", divisor):
         return few
     if survival.value > 1:
