@@ -12,7 +12,9 @@ from leadlib.survival.fitting import Fit, aicc, check_model, fit, fit_all, fit_t
 from leadlib.survival.formula import Model, young_models
 from leadlib.survival.goodness import GoodnessOfFit, goodness_of_fit
 from leadlib.survival.harvest import first_seasons
+from leadlib.survival.hunting import HuntingEffect, hunting_effect
 from leadlib.survival.inp import to_inp
+from leadlib.survival.process import ProcessVariation, process_variation
 from leadlib.survival.selection import average_rates, rank_models
 from leadlib.survival.simulation import simulate
 
@@ -21,7 +23,9 @@ __all__ = [
     "Cohorts",
     "Fit",
     "GoodnessOfFit",
+    "HuntingEffect",
     "Model",
+    "ProcessVariation",
     "aicc",
     "average_rates",
     "check_model",
@@ -32,9 +36,11 @@ __all__ = [
     "fit_all",
     "fit_together",
     "goodness_of_fit",
+    "hunting_effect",
     "life_span",
     "mean_survival",
     "populations",
+    "process_variation",
     "rank_models",
     "seber_reporting",
     "simulate",

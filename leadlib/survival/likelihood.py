@@ -162,6 +162,8 @@ def maximise(
                 for part, _ in joint.parts
             ]
             start, converged = _climb(Joint(padded), link, start, precision)
+            if not converged:
+                break
     except (np.linalg.LinAlgError, RuntimeError):
         return start, False
     return start, converged

@@ -42,11 +42,19 @@ class Predictor:
     distinct: NDArray[np.bool_]
 
 
-def predictors(model: Model, states: States) -> tuple[list[Predictor], LogitLink]:
-    """The predictors of survival and of the second rate, and the link that joins them."""
-    both = [
-        _predictor(model, terms, states, used)
+def predictors(model: Model, states: States, random: str = "") -> tuple[list[Predictor], LogitLink]:
+    """The predictors of survival and of the second rate, and the link that joins them.
+
+    The main effect of a `random` factor on survival is left out, for the caller to supply.
+    """
+    survival, second = (
+        _columns(model, terms, states, used)
         for terms, used in zip(model.expanded.values(), states.used, strict=True)
+    )
+    survival = [column for column in survival if [name for name, _ in column] != [random]]
+    both = [
+        _predictor(columns, states, used)
+        for columns, used in zip((survival, second), states.used, strict=True)
     ]
     return both, LogitLink(both[0].basis, both[1].basis, seber=model.reporting is not None)
 
@@ -59,10 +67,7 @@ def evaluate(columns: Sequence[Column], variables: Variables) -> Floats:
     return matrix.T
 
 
-def _predictor(
-    model: Model, terms: Sequence[Term], states: States, used: NDArray[np.bool_]
-) -> Predictor:
-    columns = _columns(model, terms, states, used)
+def _predictor(columns: list[Column], states: States, used: NDArray[np.bool_]) -> Predictor:
     raw = evaluate(columns, states.variables)
     keep = _not_redundant(columns, raw[used])
     columns, raw = list(itertools.compress(columns, keep)), raw[:, keep]

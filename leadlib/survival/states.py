@@ -38,9 +38,15 @@ class States:
 
 
 def lay_out(
-    populations: Mapping[str, Cohorts], model: Model, covariates: pd.DataFrame | None
+    populations: Mapping[str, Cohorts],
+    model: Model,
+    covariates: pd.DataFrame | None,
+    hunted: bool = False,
 ) -> States:
-    """Raises InputError for an unknown term, or a year for which a covariate has no value."""
+    """Raises InputError for an unknown term, or a year for which a covariate has no value.
+
+    If the birds are `hunted`, survival depends on the recovery rate, even in an unobserved season.
+    """
     parts, groups, columns = [], [], []
     for at, cohorts in enumerate(populations.values()):
         names, traits, classes = _classes(cohorts, model)
@@ -53,6 +59,8 @@ def lay_out(
     used = joint.needed.copy()
     if model.reporting is not None:
         used[SURVIVAL] |= used[RECOVERY]
+    if hunted:
+        used[RECOVERY] |= used[SURVIVAL]
 
     start = min(each.years[each.banded.any(axis=0)][0] for each in populations.values())
     variables = {"time": year - year.min(), "trend": year - start, "population": population}
