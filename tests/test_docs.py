@@ -49,7 +49,7 @@ def test_the_page_on_your_data_names_each_main_tables_columns():
     for heading, text in sections("docs/your-data.md", "###").items():
         for name in re.findall(r"`(\w+)`", heading):
             for column in catalogue.study(name).tables[0].columns:
-                assert f"`{column.name}`" in text
+                assert column.hidden or f"`{column.name}`" in text
 
 
 def test_the_example_of_adding_a_paper_runs(copy_project):

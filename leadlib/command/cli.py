@@ -199,6 +199,7 @@ def _describe(name: str) -> str:
     lines += ["", "tables, with [optional] columns:"]
     for table in study.tables:
         if table.example:
-            columns = (f"[{c.name}]" if c.optional else c.name for c in table.columns)
+            shown = (column for column in table.columns if not column.hidden)
+            columns = (f"[{c.name}]" if c.optional else c.name for c in shown)
             lines += [f"  {table.name}.csv: {', '.join(columns)}", wrapped(table.description)]
     return "\n".join(lines) + "\n"
