@@ -1,11 +1,14 @@
 """Program MARK's and RMark's files."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import leadlib
 from leadlib import survival
 from leadlib.errors import InputError
 from leadlib.studies.loading import load, paper_table
@@ -58,6 +61,52 @@ def test_groups_are_named_and_covariates_ignored(tmp_path):
     table = read(tmp_path, "1000 9 5 0.3; 1100 1 2 -1.5;", mark_groups="Adult, juv")
     assert table[["group", "banded", 1]].to_numpy().tolist() == [["adult", 10, 1], ["young", 7, 2]]
     assert read(tmp_path, "1000 9 5; 1100 1 2;")["group"].tolist() == ["group 1", "group 2"]
+
+
+def test_marks_labels_make_two_ages_of_one_population():
+    findings = leadlib.analyse(
+        "survival", Path(__file__).parent / "faults/records/group-labels.inp"
+    )
+    young = findings.results["S_f.survival.young"]
+    assert [young.value, young.lower, young.upper] == pytest.approx([0.451, 0.398, 0.506], abs=6e-4)
+    assert not findings.inputs.cautions
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "/* glabel(2)=Young glabel(1)=Adults*/",
+        "/* GLABEL (1) = 'AHY', */\r\n/* glabel(2)=\"HY\"; */",
+        "proc title Ducks; proc chmatrix occasions=2 groups=2;\n"
+        "glabel(1)=Adults; glabel(2)=Young; time interval 1 1;",
+    ],
+)
+def test_other_ways_of_writing_labels(tmp_path, heading):
+    table = read(tmp_path, f"{heading}\n1000 9 5; 1100 1 2;")
+    assert table[["group", "banded"]].to_numpy().tolist() == [["adult", 10], ["young", 7]]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "parameters", "caution"),
+    [
+        ("a.inp", "1000 9 5; 1100 1 2;", {}, "2 groups are not all named"),
+        ("a.inp", "/* glabel(2)=Young */ 1000 9 5; 1100 1 2;", {}, "not all named"),
+        ("a.inp", "/* glabel(1)=Adults */ 1000 9 5; 1100 1 2;", {}, "last 1 were taken for cov"),
+        ("a.inp", "/* groups=1 */ 1000 9 1050; 1100 1 980;", {}, "last 1 were taken for cov"),
+        (
+            "a.inp",
+            "/* glabel(1)=Young glabel(2)=Adults */ 1000 9 5; 1100 1 2;",
+            {"mark_groups": "adult,young"},
+            'names its groups Young, Adults, but "mark_groups" was used',
+        ),
+        ("r.csv", "ch,age\n1000,0\n1100,1\n1000,1\n1000,0", {}, 'pooled over "age"'),
+        ("r.csv", "ch,site\n" + "".join(f"11,s{n}\n10,s{n}\n" for n in range(13)), {}, '"site"'),
+    ],
+)
+def test_what_is_assumed_reaches_the_box(tmp_path, name, text, parameters, caution):
+    (tmp_path / name).write_text(text)
+    (stated,) = load("survival", tmp_path, parameters).cautions
+    assert caution in stated
 
 
 def test_rmarks_factors_make_the_groups(tmp_path):
@@ -127,6 +176,8 @@ def test_a_cohort_cut_short_cannot_be_written():
         ("1000 -5;", 'value "-5": a number of birds'),
         ("1000 5;\n1100 2\n1001 1;", "row 2: the history has 3 numbers"),
         ("1000 0;", "no banded bird"),
+        ("time interval 1 2; 1000 5;", "time intervals other than 1"),
+        ("/* glabel(1)=a glabel(2)=b */ 1000 5;", "holds 1 groups, but the names are a, b"),
         ("10" * 121 + " 1;", "not a history"),
         ("10" + "00" * 120 + " 1;", "limit of 120 seasons"),
         ("recovery matrix group=1;\n1 2;\n3;\n9;", "row 4: a matrix must end with one number"),

@@ -37,7 +37,7 @@ def fields_of(export: Export, filters: Filters, by_band: bool) -> Fields:
 
     def need(always: list[str], optional: dict[str, str]) -> set[str]:
         chosen = {each: name for name, each in optional.items() if name in filters.allowed}
-        fields.needed |= chosen | dict.fromkeys(always)
+        fields.needed |= dict.fromkeys(always) | {k: v for k, v in chosen.items() if k not in always}
         return {*always, *chosen, *(each.replace("region", "country") for each in chosen)}
 
     def facts_of_banding() -> set[str]:

@@ -1,0 +1,315 @@
+"""Whatever is left out of Banding Lab records, pooled or assumed is certain, stated or refused."""
+
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+from band_exports import EXPECTED, LAYOUTS, STUDY, bird, counts, export, removed, save
+
+import leadlib
+from leadlib.errors import InputError
+from leadlib.studies.loading import example_paths, load
+from leadlib.studies.survival.inputs import STUDY as SURVIVAL
+
+FAULTS = Path(__file__).parent / "faults/records"
+PLAIN = [bird()] * 9 + [bird({})]
+OWN_TABLE = "year,banded,2020,2021\n2020,900,61,38\n2021,880,,57\n"
+
+
+def kept(loaded):
+    return loaded.tables["ledger"].iloc[-1][["birds", "encounter_rows"]].tolist()
+
+
+def said(loaded):
+    return " ".join(loaded.cautions)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_records_that_are_all_used_need_no_caution(tmp_path, layout):
+    assert load("survival", save(export(PLAIN, layout), tmp_path)).cautions == []
+
+
+def test_the_box_counts_what_the_filters_left_out(tmp_path):
+    birds = [*PLAIN, bird({}, marks=1), bird(marks=1), bird(status=4), bird({"r_month": 99})]
+    assert load("survival", save(export(birds, "gamebirds"), tmp_path)).cautions == [
+        "Used 11 of the 14 birds banded and 1 of the 3 encounters, up to the season of 2000. "
+        "The ledger counts the rest, led by: other extra marks (extra_marks = 0).",
+        "Left out 1 recovery with no date.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("birds", "caution"),
+    [
+        ([bird({"how": "00"})], "1 of the 2 encounters.* obtained in another way"),
+        ([bird({"r_month": 92})], '1 recovery dated only to winter .* "winter_season"'),
+        ([bird(sex=5)], 'Pooled over males and females; see "by_sex"'),
+        (
+            [bird(region=7), bird(region=8)],
+            'Pooled over 3 regions of banding; see "banding_region"',
+        ),
+    ],
+)
+def test_each_choice_is_stated(tmp_path, birds, caution):
+    (stated,) = load("survival", save(export(PLAIN + birds, "portal"), tmp_path)).cautions
+    assert re.search(caution, stated)
+
+
+def test_one_postmark_moves_survival_and_the_box_says_that_it_was_left_out():
+    dropped = leadlib.analyse("survival", FAULTS / "postmark")
+    survival = dropped.results["S_f.survival"]
+    assert [survival.value, survival.lower, survival.upper] == pytest.approx(
+        [0.469, 0.388, 0.553], abs=5e-4
+    )
+    assert "Left out 1 recovery dated only by a postmark" in dropped.conclusion
+    assert removed(dropped.inputs, "encounter_rows")["Dated only by a postmark"] == 1
+    counted = leadlib.analyse("survival", FAULTS / "postmark", {"postmark_dates": "keep"})
+    assert counted.results["S_f.survival"].value == pytest.approx(0.495, abs=5e-4)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_only_days_51_to_81_are_postmarks(tmp_path, layout):
+    birds = [bird({"day": day}) for day in ("", 1, 31, 41, 43, 50, 82, 99, 51, "65.0", 81)]
+    assert kept(load("survival", save(export(birds, layout), tmp_path))) == [11, 8]
+
+
+def test_with_no_day_a_postmark_is_known_by_its_lack_of_a_season(tmp_path):
+    encounters = pd.read_csv(FAULTS / "postmark/encounters.csv").drop(columns="R Day")
+    shutil.copy(FAULTS / "postmark/bandings.csv", tmp_path)
+    assert kept(load("survival", save({"encounters": encounters}, tmp_path))) == [1200, 92]
+    del encounters["Hunt. Season Surv."]
+    loaded = load("survival", save({"encounters": encounters}, tmp_path))
+    assert kept(loaded) == [1200, 93]
+    assert 'no column "R Day", so any recoveries dated only by a postmark count' in said(loaded)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "expected"),
+    [
+        ({}, {("adult", 2010): [4, 1]}),
+        ({"postmark_dates": "keep"}, {("adult", 2010): [4, 1, 1]}),
+        ({"sexes": "male"}, {("adult", 2010): [2, 0]}),
+        ({"by_sex": True}, {("adult male", 2010): [2, 0]}),
+        ({"sexes": "unknown"}, {("adult", 2010): [2, 1]}),
+    ],
+)
+def test_day_65_is_no_date_and_sex_6_was_unknown_at_banding(parameters, expected):
+    loaded = load("survival", FAULTS / "day-and-sex-codes.csv", parameters)
+    assert counts(loaded) == expected
+    assert "Sex codes" not in said(loaded)
+
+
+@pytest.mark.parametrize(("sexes", "birds"), [("5,7", 11), ("0,4", 30)])
+def test_codes_that_select_on_being_met_again_are_used_with_a_caution(tmp_path, sexes, birds):
+    loaded = load("survival", save(export(STUDY, "gamebirds"), tmp_path), {"sexes": sexes})
+    assert kept(loaded)[0] == birds
+    assert "Sex codes 6 and 7 go only to birds that were met again" in said(loaded)
+
+
+@pytest.mark.parametrize(
+    ("name", "parameter", "value"),
+    [
+        ("nabbp.csv", "banding_region", "US-ND"),
+        ("gblincoln", "banding_flyway", 6),
+        ("gblincoln", "recovery_flyway", 1),
+        ("older-layout", "banding_flyway", 2),
+        ("older-layout", "recovery_flyway", 2),
+        ("older-layout", "banding_region", 7),
+    ],
+)
+def test_the_labs_other_headers(name, parameter, value):
+    assert kept(load("survival", FAULTS / name, {parameter: value})) == [240, 62]
+
+
+def test_gblincolns_codes_are_preferred_to_its_words(tmp_path):
+    words = {"age": "After Hatch Year", "sex": "Male", "status": "Normal", "species": "Brant"}
+    tables = {path.stem: pd.read_csv(path).assign(**words) for path in FAULTS.glob("gblincoln/*")}
+    assert kept(load("survival", save(tables, tmp_path))) == [240, 62]
+
+
+def test_a_trimmed_export_is_named_with_all_that_it_lacks():
+    with pytest.raises(InputError, match="Banding Lab export") as error:
+        load("survival", FAULTS / "trimmed-portal.csv")
+    lacking = {"event_month", "extra_info_code", "how_obtained_code", "present_condition"}
+    assert set(re.findall('"(.*?)"', str(error.value))) == lacking
+
+
+def test_one_message_covers_every_file_in_its_own_layouts_words(tmp_path):
+    tables = export(STUDY, "gamebirds")
+    tables["bandings"] = tables["bandings"].drop(columns=["B Month", "Status"])
+    tables["encounters"] = export(STUDY, "older")["encounters"].drop(columns="ENCOUNTER_YEAR")
+    with pytest.raises(InputError, match=r'"B Month" or "Status".*\n.*no column "ENCOUNTER_YEAR"'):
+        load("survival", save(tables, tmp_path))
+    (tmp_path / "encounters.csv").unlink()
+    with pytest.raises(InputError, match=r'"B Month" or "Status".*\n.*but no recoveries'):
+        load("survival", tmp_path)
+
+
+@pytest.mark.parametrize("case", [str.lower, str.upper])
+def test_the_labs_other_columns_are_not_offered_for_renaming(tmp_path, case):
+    others = {"how_obtained_code": "who_obtained_code", "bird_status": "band_status"}
+    events = export(STUDY, "portal")["events"].rename(columns=others).rename(columns=case)
+    with pytest.raises(InputError, match='"bird_status" or "how_obtained_code"') as error:
+        load("survival", save({"events": events}, tmp_path))
+    assert "rename" not in str(error.value)
+
+
+@pytest.mark.parametrize(("event", "lacking"), [("B", "encounters"), ("E", "bandings")])
+def test_events_of_one_kind_are_refused(tmp_path, event, lacking):
+    events = export(STUDY, "portal")["events"].query(f"event_type == '{event}'")
+    with pytest.raises(InputError, match=f"There are no {lacking} in events.csv"):
+        load("survival", save({"events": events}, tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("name", "delimiter", "header"),
+    [("a.psv", "|", ""), ("a.txt", "", ""), ("a.csv", ";", "scheme;id.method;ring\n")],
+)
+def test_a_euring_file_is_named_in_any_form(tmp_path, name, delimiter, header):
+    records = (FAULTS / "euring.psv").read_text().replace("|", delimiter)
+    (tmp_path / name).write_text(header + records)
+    for data in (tmp_path, tmp_path / name):
+        with pytest.raises(InputError, match=f"{name} is a EURING file.* Make recoveries.csv"):
+            load("survival", data)
+
+
+def test_a_euring_file_yields_to_the_table_made_from_it_but_not_to_the_example(tmp_path):
+    shutil.copy(FAULTS / "euring.psv", tmp_path)
+    shutil.copy(example_paths(SURVIVAL)["recoveries"], tmp_path)
+    with pytest.raises(InputError, match="is a EURING file"):
+        load("survival", tmp_path)
+    (tmp_path / "recoveries.csv").write_text(OWN_TABLE)
+    assert load("survival", tmp_path).tables["recoveries"]["banded"].tolist() == [900, 880]
+
+
+def test_r_data_are_named_with_the_way_to_save_them(tmp_path):
+    (tmp_path / "birds.rda").write_bytes(b"BZh91AY")
+    with pytest.raises(InputError, match=r"birds\.rda is an R data file.*write\.csv"):
+        load("survival", tmp_path)
+
+
+def two_species(layout):
+    tables = export(
+        [*PLAIN, *[bird(species=1350, sex=5)] * 3, bird({}, species=1350, sex=5)], layout
+    )
+    for table in tables.values():
+        number = table.filter(regex="(?i)sp. num|species_id").squeeze(axis="columns")
+        table["species_name"] = number.map({1320: "Mallard", 1350: "Gadwall"})
+    return tables
+
+
+@pytest.mark.parametrize(
+    ("parameters", "expected", "caution"),
+    [
+        ({}, {"adult Mallard": [10, 1], "adult Gadwall": [4, 1]}, "2 species, which are analysed"),
+        ({"by_sex": 1}, {"adult male Mallard": [10, 1], "adult female Gadwall": [4, 1]}, "apart"),
+        ({"species": "gadwall"}, {"adult": [4, 1]}, "another species"),
+        ({"species": "1320,Gadwall"}, {"adult": [14, 2]}, "are pooled as one species"),
+        ({"pool": "all"}, {"adult Mallard": [10, 1], "adult Gadwall": [4, 1]}, "adds together"),
+    ],
+)
+def test_the_box_says_how_species_were_treated(tmp_path, parameters, expected, caution):
+    loaded = load("survival", save(two_species("portal"), tmp_path), parameters)
+    assert {group: row for (group, _), row in counts(loaded).items()} == expected
+    assert caution in said(loaded)
+
+
+def test_each_species_has_the_estimate_that_it_has_alone(tmp_path):
+    tables = {path.stem: pd.read_csv(path) for path in FAULTS.glob("postmark/*")}
+    for name, table in tables.items():
+        other = table.assign(**{"Sp. Num.": 1320})
+        if name == "encounters":
+            other = other.assign(Band=other["Band"] + 5000).iloc[::2]
+        tables[name] = pd.concat([table, other])
+    results = leadlib.analyse("survival", save(tables, tmp_path)).results
+    assert results["S_f.survival.adult 2280"].value == pytest.approx(0.469, abs=5e-4)
+    assert results["S_f.recovery.adult 1320"].value < 0.6 * results["S_f.recovery.adult 2280"].value
+
+
+@pytest.mark.parametrize("layout", ["gamebirds", "older"])
+def test_species_that_only_the_encounters_name_are_refused(tmp_path, layout):
+    tables = two_species(layout)
+    tables["bandings"] = tables["bandings"].filter(regex="(?i)^(?!sp|b_sp)")
+    with pytest.raises(InputError, match="several species .* the bandings have no species column"):
+        load("survival", save(tables, tmp_path))
+
+
+def test_exports_of_different_species_are_refused(tmp_path):
+    tables = export(PLAIN, "gamebirds")
+    tables["encounters"]["Sp. Num."] = 1350
+    with pytest.raises(InputError, match="bandings are of 1320, but the encounters are of 1350"):
+        load("survival", save(tables, tmp_path))
+
+
+def test_too_many_species_are_listed_by_numbers_banded(tmp_path):
+    birds = [bird(species=number) for number in range(1, 11)] + PLAIN
+    with pytest.raises(InputError, match=r"11 species \(1320; "):
+        load("survival", save(export(birds, "portal"), tmp_path))
+
+
+def test_encounters_from_a_region_with_no_totals_do_not_count(tmp_path):
+    tables = export([*PLAIN, bird({}, region=7)], "gamebirds")
+    tables["bandings"] = tables["bandings"].query("`B Region` == 40")
+    loaded = load("survival", save(tables, tmp_path))
+    assert kept(loaded) == [10, 1]
+    assert "lack their banding: 1." in said(loaded)
+
+
+def test_totals_in_two_files_are_added_with_a_caution_if_they_may_overlap(tmp_path):
+    tables = export(STUDY, "gamebirds")
+    early = tables["bandings"]["B Year"] <= 2000
+    tables |= {"bandings": tables["bandings"][early], "more": tables["bandings"][~early]}
+    loaded = load("survival", save(tables, tmp_path))
+    assert counts(loaded) == EXPECTED
+    assert "counted twice" not in said(loaded)
+    save({"more": export(STUDY, "gamebirds")["bandings"]}, tmp_path)
+    assert "bandings.csv and more.csv both hold totals" in said(load("survival", tmp_path))
+
+
+@pytest.mark.parametrize(("last", "cautioned"), [(36, False), (12, True)])
+def test_a_last_season_with_too_few_reports_is_named(tmp_path, last, cautioned):
+    shot = {2000: 100, 2001: 70, 2002: 50, 2003: last}
+    birds = [bird({"r_year": year}) for year, number in shot.items() for _ in range(number)]
+    loaded = load("survival", save(export(birds + [bird()] * 50, "gamebirds"), tmp_path))
+    assert ('set "last_season" to 2002' in said(loaded)) == cautioned
+
+
+def test_a_sheet_beside_the_records_is_not_lost_without_a_word(tmp_path):
+    tables = export(PLAIN, "gamebirds") | {"harvest": pd.DataFrame({"year": [2000], "harvest": 9})}
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as workbook:
+        for name, table in tables.items():
+            table.to_excel(workbook, sheet_name=name, index=False)
+    (caution,) = load("survival", tmp_path).cautions
+    assert 'Skipped a.xlsx, sheet "harvest"' in caution
+
+
+def test_polars_is_not_imported_for_a_plain_table(tmp_path):
+    (tmp_path / "recoveries.csv").write_text(OWN_TABLE)
+    program = (
+        "import sys; from leadlib.studies.loading import load; "
+        "load('survival', sys.argv[1]); sys.exit('polars' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", program, tmp_path], check=True)
+
+
+def test_the_manuals_settings_give_the_manuals_counts_for_the_brant(samples, tmp_path):
+    for pattern in ("gamebirds_brant_*", "brant_harvest*", "reporting_prob*"):
+        for path in samples.glob(pattern):
+            shutil.copy(path, tmp_path)
+    manual = (Path(__file__).parent.parent / "docs/band-records.md").read_text(encoding="utf-8")
+    settings = yaml.safe_load(re.search(r"(?s)```yaml\n(.*?)```", manual)[1])
+    del settings["data"]
+    loaded = load("survival", tmp_path, settings)
+    assert "{:,} birds and {:,} recoveries".format(*kept(loaded)) in " ".join(manual.split())
+    assert {"harvest", "reporting"} < loaded.tables.keys()
+    everyone = {"extra_marks": "any", "banding_months": "any", "status": "any", "first_year": 1900}
+    ledger = removed(load("survival", tmp_path, everyone), "encounter_rows")
+    shot = pd.read_csv(samples / "gamebirds_brant_encounters_21cols.csv").query(
+        "`How Obt` == 1 and `Pres. Cond.` in [3, 4, 5] and `R Month` in [9, 10, 11, 12, 1, 2, 3]"
+    )
+    assert ledger["Dated only by a postmark"] == (shot["Hunt. Season Surv."] == 99).sum()
