@@ -99,6 +99,8 @@ def test_other_ways_of_writing_labels(tmp_path, heading):
             {"mark_groups": "adult,young"},
             'names its groups Young, Adults, but "mark_groups" was used',
         ),
+        ("r.csv", "ch,birds\n1000,90\n1100,7", {}, 'numbers under "birds" were not used'),
+        ("r.csv", "ch,checked\n1000,yes\n1100,no", {}, "groups (yes; no) come from column checked"),
         ("r.csv", "ch,age\n1000,0\n1100,1\n1000,1\n1000,0", {}, 'pooled over "age"'),
         ("r.csv", "ch,site\n" + "".join(f"11,s{n}\n10,s{n}\n" for n in range(13)), {}, '"site"'),
     ],
@@ -107,6 +109,11 @@ def test_what_is_assumed_reaches_the_box(tmp_path, name, text, parameters, cauti
     (tmp_path / name).write_text(text)
     (stated,) = load("survival", tmp_path, parameters).cautions
     assert caution in stated
+
+
+def test_a_guess_at_the_code_page_is_shown(tmp_path):
+    (tmp_path / "r.csv").write_text("ch,site\n1000,Север\n1100,Юг", encoding="cp1251")
+    assert "save the file as CSV UTF-8" in " ".join(load("survival", tmp_path).cautions)
 
 
 def test_rmarks_factors_make_the_groups(tmp_path):

@@ -174,7 +174,7 @@ SAVED_AS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("way", SAVED_AS)
 def test_ways_of_saving(tmp_path, monkeypatch, layout, way):
-    monkeypatch.setattr(cells, "BLOCK_CHARACTERS", 150)
+    monkeypatch.setattr(cells, "BLOCK_BYTES", 150)
     for name, table in export(STUDY, layout).items():
         (tmp_path / f"{name} é.csv").write_bytes(SAVED_AS[way](table))
     assert counts(load("survival", tmp_path)) == EXPECTED
@@ -226,7 +226,7 @@ def test_thousands_in_a_count(tmp_path, typed):
     ],
 )
 def test_a_bad_cell_is_named(tmp_path, monkeypatch, layout, name, column, value, problem):
-    monkeypatch.setattr(cells, "BLOCK_CHARACTERS", 150)
+    monkeypatch.setattr(cells, "BLOCK_BYTES", 150)
     tables = {name: table.astype(object) for name, table in export(STUDY, layout).items()}
     tables[name].loc[4, column] = value
     with pytest.raises(InputError) as error:

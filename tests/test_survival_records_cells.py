@@ -16,19 +16,24 @@ from leadlib.reading.records.layouts import Export
 from leadlib.reading.tables.sheets import TextFormat
 from leadlib.studies.loading import load
 
-TYPED = ["", "1", "x y", " 2", '5" wing', '"a,b"', ' "a,b"', '"say ""no"""', '"two\nlines"', '""']
+TYPED = ["", "1", "x é", " 2", '5" wing', '"a,b"', ' "a,b"', '"say ""no"""', '"two\nlines"', '""']
 ROWS = st.lists(st.lists(st.sampled_from(TYPED), max_size=3).map(",".join), min_size=1, max_size=9)
 
 
-@given(ROWS, st.sampled_from([1, 12, 1000]), st.sampled_from(["\n", "\r\n", "\r"]))
-def test_blocks_hold_the_csv_modules_cells_and_row_numbers(tmp_path_factory, rows, size, ending):
+@given(
+    ROWS,
+    st.sampled_from([1, 12, 1000]),
+    st.sampled_from(["\n", "\r\n", "\r"]),
+    st.sampled_from(["utf-8-sig", "utf-16", "cp1252"]),
+)
+def test_blocks_hold_the_csv_modules_cells(tmp_path_factory, rows, size, ending, encoding):
     text = "\n".join(["title", "a,b,c", *rows, ""])
     path = tmp_path_factory.mktemp("cells") / "a.csv"
-    path.write_text(text, newline=ending)
-    source = Export(path, "a.csv", ["a", "b", "c"], 2, {}, TextFormat("utf-8", ","))
-    with patch.object(cells, "BLOCK_CHARACTERS", size):
+    path.write_text(text, encoding, newline=ending)
+    source = Export(path, "a.csv", ["a", "b", "c"], 2, {}, TextFormat(encoding, ","))
+    with patch.object(cells, "BLOCK_BYTES", size):
         found = {
-            first + at: [(cell or "").strip() for cell in row[:3]]
+            first + at: [(cell or "").strip().replace("\r", "") for cell in row[:3]]
             for first, block in cells.blocks(source, [0, 1, 2])
             for at, row in enumerate(block.rows())
         }
@@ -48,7 +53,7 @@ def read(folder, lines, end="\n"):
 
 @pytest.mark.parametrize("remark", ["plain", '"quoted"', '5" wing'])
 def test_a_row_with_a_cell_too_many_is_refused(tmp_path, lines, remark):
-    lines = [f"{remark},{line}" for line in lines]
+    lines = [f"{remark},{line},Anas" for line in lines]
     lines[6] = f"Smith,{lines[6]}"
     with pytest.raises(InputError, match="row 7: there are more cells than headers"):
         read(tmp_path, lines)
@@ -64,7 +69,7 @@ def test_a_quotation_mark_left_open_cannot_swallow_the_rows_up_to_the_next(tmp_p
 def test_a_broken_download_is_named(tmp_path, lines):
     assert not any("incomplete" in each for each in read(tmp_path, lines, end="").cautions)
     lines[-1] = lines[-1][:30]
-    assert "ends in the middle of a row" in read(tmp_path, lines, end="").cautions[-1]
+    assert "ends in the middle of a row" in " ".join(read(tmp_path, lines, end="").cautions)
 
 
 def test_rows_that_cannot_be_read_are_named_unless_they_repeat_the_header(tmp_path, lines):
@@ -90,6 +95,18 @@ def test_spellings_of_one_band(tmp_path, typed):
     tables["bandings"]["BAND_NUM"] = ["120000000", "120000001"]
     tables["encounters"]["BAND_NUM"] = typed
     assert counts(load("survival", save(tables, tmp_path))) == {("adult", 2000): [2, 1]}
+
+
+@pytest.mark.parametrize("typed", ["01", " 1", "1.0", "１", "AHY"])
+def test_spellings_of_one_code(tmp_path, typed):
+    save(export([bird({}), bird(age=typed)], "portal"), tmp_path)
+    assert counts(load("survival", tmp_path)) == {("adult", 2000): [2, 1]}
+
+
+@pytest.mark.parametrize("typed", ["-1", "1.5", "1 1"])
+def test_a_number_that_is_no_code_is_refused(tmp_path, typed):
+    with pytest.raises(InputError, match=f'row 4, column "age_code", value "{typed}"'):
+        load("survival", save(export([bird({}), bird(age=typed)], "portal"), tmp_path))
 
 
 def test_a_column_that_no_filter_needs_may_hold_anything(tmp_path):

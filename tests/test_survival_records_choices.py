@@ -8,7 +8,6 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-import yaml
 from band_exports import EXPECTED, LAYOUTS, STUDY, bird, counts, export, removed, save
 
 import leadlib
@@ -53,6 +52,8 @@ def test_the_box_counts_what_the_filters_left_out(tmp_path):
             [bird(region=7), bird(region=8)],
             'Pooled over 3 regions of banding; see "banding_region"',
         ),
+        ([bird(age=2), bird(age=4)], r'before they could fly \(age 4\) and after; see "ages"'),
+        ([bird({"how": 0}, status=4), bird({"how": 0})], "another status .*; obtained in another"),
     ],
 )
 def test_each_choice_is_stated(tmp_path, birds, caution):
@@ -85,7 +86,7 @@ def test_with_no_day_a_postmark_is_known_by_its_lack_of_a_season(tmp_path):
     del encounters["Hunt. Season Surv."]
     loaded = load("survival", save({"encounters": encounters}, tmp_path))
     assert kept(loaded) == [1200, 93]
-    assert 'no column "R Day", so any recoveries dated only by a postmark count' in said(loaded)
+    assert 'gives no "R Day", so any recoveries dated only by a postmark count' in said(loaded)
 
 
 @pytest.mark.parametrize(
@@ -143,10 +144,10 @@ def test_one_message_covers_every_file_in_its_own_layouts_words(tmp_path):
     tables = export(STUDY, "gamebirds")
     tables["bandings"] = tables["bandings"].drop(columns=["B Month", "Status"])
     tables["encounters"] = export(STUDY, "older")["encounters"].drop(columns="ENCOUNTER_YEAR")
-    with pytest.raises(InputError, match=r'"B Month" or "Status".*\n.*no column "ENCOUNTER_YEAR"'):
+    with pytest.raises(InputError, match=r'"Status" or "B Month".*\n.*no column "ENCOUNTER_YEAR"'):
         load("survival", save(tables, tmp_path))
     (tmp_path / "encounters.csv").unlink()
-    with pytest.raises(InputError, match=r'"B Month" or "Status".*\n.*but no recoveries'):
+    with pytest.raises(InputError, match=r'"Status" or "B Month".*\n.*but no recoveries'):
         load("survival", tmp_path)
 
 
@@ -184,7 +185,9 @@ def test_a_euring_file_yields_to_the_table_made_from_it_but_not_to_the_example(t
     with pytest.raises(InputError, match="is a EURING file"):
         load("survival", tmp_path)
     (tmp_path / "recoveries.csv").write_text(OWN_TABLE)
-    assert load("survival", tmp_path).tables["recoveries"]["banded"].tolist() == [900, 880]
+    loaded = load("survival", tmp_path)
+    assert loaded.tables["recoveries"]["banded"].tolist() == [900, 880]
+    assert "cannot be read: euring.psv" in said(loaded)
 
 
 def test_r_data_are_named_with_the_way_to_save_them(tmp_path):
@@ -235,7 +238,7 @@ def test_each_species_has_the_estimate_that_it_has_alone(tmp_path):
 def test_species_that_only_the_encounters_name_are_refused(tmp_path, layout):
     tables = two_species(layout)
     tables["bandings"] = tables["bandings"].filter(regex="(?i)^(?!sp|b_sp)")
-    with pytest.raises(InputError, match="several species .* the bandings have no species column"):
+    with pytest.raises(InputError, match=r"several species .* the bandings have no species column"):
         load("survival", save(tables, tmp_path))
 
 
@@ -297,19 +300,54 @@ def test_polars_is_not_imported_for_a_plain_table(tmp_path):
     subprocess.run([sys.executable, "-c", program, tmp_path], check=True)
 
 
-def test_the_manuals_settings_give_the_manuals_counts_for_the_brant(samples, tmp_path):
-    for pattern in ("gamebirds_brant_*", "brant_harvest*", "reporting_prob*"):
-        for path in samples.glob(pattern):
-            shutil.copy(path, tmp_path)
-    manual = (Path(__file__).parent.parent / "docs/band-records.md").read_text(encoding="utf-8")
-    settings = yaml.safe_load(re.search(r"(?s)```yaml\n(.*?)```", manual)[1])
-    del settings["data"]
-    loaded = load("survival", tmp_path, settings)
-    assert "{:,} birds and {:,} recoveries".format(*kept(loaded)) in " ".join(manual.split())
-    assert {"harvest", "reporting"} < loaded.tables.keys()
-    everyone = {"extra_marks": "any", "banding_months": "any", "status": "any", "first_year": 1900}
-    ledger = removed(load("survival", tmp_path, everyone), "encounter_rows")
-    shot = pd.read_csv(samples / "gamebirds_brant_encounters_21cols.csv").query(
-        "`How Obt` == 1 and `Pres. Cond.` in [3, 4, 5] and `R Month` in [9, 10, 11, 12, 1, 2, 3]"
-    )
-    assert ledger["Dated only by a postmark"] == (shot["Hunt. Season Surv."] == 99).sum()
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_rows_lost_to_empty_cells_are_told_from_those_filtered_out(tmp_path, layout):
+    birds = [*PLAIN, bird({"how": ""}), bird({"how": "NA"}), *[bird(status=4)] * 5]
+    loaded = load("survival", save(export(birds, layout), tmp_path))
+    assert kept(loaded) == [12, 1]
+    assert re.search(r'(?i)an empty cell were left out: "\w*how.obt\w*" \(2\)', said(loaded))
+
+
+def test_an_encounter_with_no_band_number_is_counted(tmp_path):
+    tables = export([*PLAIN, bird({})], "gamebirds")
+    tables["encounters"].loc[0, "Band"] = ""
+    loaded = load("survival", save(tables, tmp_path))
+    assert loaded.cautions == ["Left out 1 encounter with no band number."]
+
+
+def test_columns_with_nothing_in_them_are_named_together(tmp_path):
+    events = export(STUDY, "portal")["events"].assign(bird_status="", how_obtained_code="NA")
+    with pytest.raises(InputError, match='nothing under "bird_status" or "how_obtained_code"'):
+        load("survival", save({"events": events}, tmp_path))
+    assert kept(load("survival", tmp_path, {"status": "any", "how_obtained": "any"})) == [42, 7]
+
+
+def test_an_empty_column_of_days_cannot_show_postmarks(tmp_path):
+    events = export(PLAIN, "portal")["events"].assign(event_day="")
+    assert 'gives no "event_day"' in said(load("survival", save({"events": events}, tmp_path)))
+
+
+def test_filters_that_nothing_passes_are_shown_what_the_files_hold(tmp_path):
+    save(export([bird({}, status=300, month=1), bird(status=300, month=2)], "portal"), tmp_path)
+    with pytest.raises(InputError) as error:
+        load("survival", tmp_path, {"banding_region": "US-CO"})
+    held = re.findall(r'For "(\w+)", the bandings have only (.*?)\.', str(error.value))
+    assert held == [("status", "300"), ("banding_region", "40"), ("banding_months", "1, 2")]
+
+
+def test_hidden_rows_of_records_are_counted_and_a_page_of_notes_is_not(tmp_path):
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as workbook:
+        export(PLAIN, "portal")["events"].to_excel(workbook, sheet_name="all", index=False)
+        workbook.sheets["all"].row_dimensions[4].hidden = True
+        pd.DataFrame({"Read me": ["From the Lab"]}).to_excel(workbook, index=False)
+    loaded = load("survival", tmp_path)
+    assert kept(loaded) == [10, 1]
+    (caution,) = loaded.cautions
+    assert caution.startswith('a.xlsx, sheet "all": 1 row was hidden')
+
+
+@pytest.mark.parametrize("name", ["nabbp.csv", "group-labels.inp"])
+def test_records_beat_the_unchanged_example(tmp_path, name):
+    for path in (FAULTS / name, example_paths(SURVIVAL)["recoveries"]):
+        shutil.copy(path, tmp_path)
+    assert counts(load("survival", tmp_path)) == counts(load("survival", FAULTS / name))

@@ -1,6 +1,5 @@
 """Read RMark's table of encounter histories: `ch`, `freq` and the factors that name groups."""
 
-import csv
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -8,14 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from leadlib.errors import InputError
+from leadlib.reading.ignored import pooled_over
+from leadlib.reading.labels import group_word, read_labelled
 from leadlib.reading.mark import MarkData, empty_counts, history_cell
-from leadlib.reading.tables import COUNT, TEXT, Column, Table, detect_format, read_sheets
+from leadlib.reading.tables import COUNT, TEXT, Column, Table, read_sheets
+from leadlib.reading.tables.checks import Caution
 from leadlib.reading.tables.headers import Header, find_header
 from leadlib.reading.tables.numbers import readings
-from leadlib.reading.tables.parsing import parse
 from leadlib.reading.tables.rows import data_rows
 from leadlib.reading.tables.schema import squash
-from leadlib.reading.tables.sheets import MAX_BYTES, WORKBOOKS, Sheet
 from leadlib.survival.cohorts import ALL, split_group, tidy_group
 
 # A text column with more values than this names birds or sites, not groups.
@@ -24,16 +24,19 @@ MAX_LEVELS = 12
 _HISTORIES = Table(
     "histories",
     "One encounter history",
-    (Column("ch", TEXT, "Two digits for each year"), Column("freq", COUNT, "Birds", optional=True)),
+    (
+        Column("ch", TEXT, "Two digits for each year"),
+        Column("freq", COUNT, "Birds", optional=True, aliases=("frequency", "count")),
+    ),
 )
-_SPACED_HEADER = re.compile(r'(?=.*\bch\b)[\w." ]{2,1000}')
 
 
 def read_histories(path: Path) -> MarkData | None:
     """The counts in RMark's table, or None if the file is not such a table."""
     try:
-        headers = [find_header(sheet, _HISTORIES) for sheet in _sheets(path)]
-    except (InputError, csv.Error):
+        sheets = read_sheets(path, lambda cell: squash(cell) in ("ch", "freq"))
+        headers = [find_header(sheet, _HISTORIES) for sheet in sheets]
+    except InputError:
         return None  # The reader of plain tables says what is wrong with it.
     # In a table of counts, "CH" may be a group's name.
     headers = [each for each in headers if each.complete and not any(map(str.isdigit, each.cells))]
@@ -44,10 +47,16 @@ def read_histories(path: Path) -> MarkData | None:
             f"Both {headers[0].sheet.place} and {headers[1].sheet.place} hold histories. "
             "Keep only the one that you mean."
         )
-    header = _without_row_names(headers[0])
+    header = headers[0]
     factors, place = _factors(header), header.sheet.place
     table = replace(_HISTORIES, columns=(*_HISTORIES.columns, *factors.values()))
-    frame, notes = parse(replace(header, table=table, columns=header.columns | factors))
+    labelled = read_labelled(replace(header, table=table, columns=header.columns | factors))
+    frame = labelled.cells.frame
+    notes = [
+        *labelled.cells.notes,
+        *labelled.cells.ignoring(labelled.ignored),
+        *pooled_over(place, [*labelled.groups.values(), *labelled.others]),
+    ]
 
     names = [column.name for column in factors.values()]
     levels = frame[names].to_numpy().tolist()
@@ -61,29 +70,16 @@ def read_histories(path: Path) -> MarkData | None:
             groups[name] = empty_counts(length // 2, len(groups) + 1, where)
         groups[name][cell] += count
     if names:
-        notes.append(
+        note = (
             f"{place}: The groups ({'; '.join(groups)}) come from column {' and '.join(names)}. "
             "Remove any column that is not meant to divide the birds."
         )
+        notes.append(note if all(map(_surely_divides, names)) else Caution(note))
     return MarkData(groups, notes=notes)
 
 
-def _sheets(path: Path) -> list[Sheet]:
-    if path.suffix.lower() not in WORKBOOKS and path.stat().st_size <= MAX_BYTES:
-        lines = path.read_text(detect_format(path).encoding, "replace").splitlines()
-        # R's write.table separates by spaces.
-        if lines and _SPACED_HEADER.fullmatch(lines[0]):
-            rows = csv.reader(map(str.strip, lines), delimiter=" ", skipinitialspace=True)
-            return [Sheet(path.stem, list(rows), path.name, " ")]
-    return read_sheets(path, lambda cell: squash(cell) in ("ch", "freq"))
-
-
-def _without_row_names(header: Header) -> Header:
-    """R writes row names in a first column without a header."""
-    above, body = header.sheet.rows[: header.row], header.sheet.rows[header.row :]
-    if all(len(row) == len(header.cells) + 1 and row[-1] for row in body if any(row)):
-        return replace(header, sheet=replace(header.sheet, rows=above + [row[1:] for row in body]))
-    return header
+def _surely_divides(title: str) -> bool:
+    return bool(group_word(title) or re.search(r"(?i)age(class)?$|^age|^sex", title))
 
 
 def _factors(header: Header) -> dict[int, Column]:

@@ -1,6 +1,7 @@
 """The Banding Lab's codes, and the ways in which they arrive."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -8,11 +9,14 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from leadlib.reading.tables.grid import INVISIBLE
+
 Mask = NDArray[np.bool_]
 
 UNKNOWN = -1
 NO_BAND = 0
 AGES: dict[str, tuple[int, ...]] = {"adult": (1, 5, 6, 7, 8), "young": (2, 3, 4)}
+LOCAL = 4  # A young bird that cannot yet fly.
 # Only a bird that is met again can get these codes, so at banding its sex was unknown.
 SEXED_LATER = (6, 7)
 SEXES: dict[str, tuple[int, ...]] = {
@@ -40,7 +44,6 @@ LETTERS = {
 EMPTY = {"", "na", "n/a", "#n/a", "nan", "null", "none"}
 
 _WHOLE = re.compile(r"(\d{1,9})(?:[.,]0{1,2})?", re.ASCII)
-_INVISIBLE = str.maketrans("", "", "\ufeff\u200b\x1a")
 
 
 def whole_number(text: str) -> int | None:
@@ -50,7 +53,7 @@ def whole_number(text: str) -> int | None:
 
 
 def _tidy(text: str) -> str:
-    text = " ".join(text.translate(_INVISIBLE).split())
+    text = " ".join(unicodedata.normalize("NFKC", text).translate(INVISIBLE).split())
     return text if (number := whole_number(text)) is None else str(number)
 
 

@@ -123,15 +123,12 @@ def _in_workbook(path: Path) -> Iterator[Export]:
         f"Skipped {sheet.place}, which holds no banding records. To use it, save it as a file of "
         "its own."
         for sheet, number in sheets
-        if not number
+        if not number and any(cell.isdigit() for row in sheet.rows for cell in row)
     ]
     for sheet, number in sheets:
         if number:
             header, body = sheet.rows[number - 1], sheet.rows[number:]
-            cautions = [
-                *(f"{sheet.place}: {each}" for each in getattr(sheet, "cautions", ())),
-                *skipped,
-            ]
+            cautions = [*sheet.cautions, *skipped]
             yield Export(path, sheet.place, header, number, _locate(header), body, cautions)
 
 

@@ -1,5 +1,7 @@
 """Remove rows rule by rule, and account for every one."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -32,14 +34,15 @@ class Sieve:
     def account(self) -> dict[str, tuple[int, int]]:
         return self.removed | {KEPT: self._count(self.kept)}
 
-    def require_birds(self) -> None:
+    def require_birds(self, why: Iterable[str] = ()) -> None:
         if not self.account()[KEPT][1]:
             causes = [
                 f"{rule}: {birds:,}"
                 for rule, (_, birds) in self.removed.items()
                 if birds or rule == READ
             ]
-            raise InputError(f"No banded bird is left. {'. '.join(causes)}. Widen the filters.")
+            sentences = ["No banded bird is left", *causes, *why, "Check the filters."]
+            raise InputError(". ".join(sentences))
 
     def _count(self, rows: Mask) -> tuple[int, int]:
         return int(np.count_nonzero(rows)), int(self.birds[rows].sum(dtype=np.int64))

@@ -45,16 +45,19 @@ def load_records(exports: list[Export], filters: Filters) -> Records:
         cautions += about_file
         met = rows["event"] == codes.ENCOUNTER if "event" in rows else export.holds == ENCOUNTERS
         met = np.broadcast_to(met, len(rows))
+        parts = []
         if of_banding:
-            part = _part(rows, ~met, of_encounter - of_banding)
-            bandings.append(part.assign(export=np.int16(number)))
+            parts.append(_part(rows, ~met, of_encounter - of_banding))
+            bandings.append(parts[-1].assign(export=np.int16(number)))
         if of_encounter:
-            encounters.append(_part(rows, met, of_banding - of_encounter))
-            if met.any() and filters.drops_postmarks and not needs.DAYS & set(rows):
+            parts.append(_part(rows, met, of_banding - of_encounter))
+            encounters.append(parts[-1])
+            if met.any() and filters.drops_postmarks and not _has_days(parts[-1]):
                 cautions.append(
-                    f'{export.place} has no column "{export.header_for("recovery_day")}", so any '
+                    f'{export.place} gives no "{export.header_for("recovery_day")}", so any '
                     "recoveries dated only by a postmark count as dated."
                 )
+        cautions += needs.empty_cells(export, fields, parts)
     places = [export.place for export in exports]
     records = Records(_stack(bandings), _stack(encounters), by_band, labels, places, cautions)
     for rows, kind in ((records.bandings, "bandings"), (records.encounters, "encounters")):
@@ -64,6 +67,10 @@ def load_records(exports: list[Export], filters: Filters) -> Records:
                 "(event_type B) and the encounters (E)."
             )
     return records
+
+
+def _has_days(encounters: pd.DataFrame) -> bool:
+    return any((encounters[name] >= 0).any() for name in needs.DAYS & set(encounters))
 
 
 def _part(rows: pd.DataFrame, chosen: Mask, without: set[str]) -> pd.DataFrame:

@@ -2,9 +2,15 @@
 
 import filecmp
 import itertools
+from collections import Counter
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
+import numpy as np
+import pandas as pd
+
 from leadlib.errors import InputError
+from leadlib.reading.records.codes import UNKNOWN
 from leadlib.reading.records.filters import ANY, BANDING_FILTERS, RECOVERY_FILTERS, Filters
 from leadlib.reading.records.layouts import (
     BAND_FIELDS,
@@ -17,6 +23,8 @@ from leadlib.reading.records.layouts import (
 
 # Either field shows which dates come from a postmark.
 DAYS = {"recovery_day", "seasons_survived"}
+# A row counts without these, and a country may stand in for a region.
+_MAY_BE_EMPTY = {*DAYS, "sex", "banding_region", "recovery_region"}
 
 
 @dataclass
@@ -37,7 +45,7 @@ def fields_of(export: Export, filters: Filters, by_band: bool) -> Fields:
 
     def need(always: list[str], optional: dict[str, str]) -> set[str]:
         chosen = {each: name for name, each in optional.items() if name in filters.allowed}
-        fields.needed |= dict.fromkeys(always) | {k: v for k, v in chosen.items() if k not in always}
+        fields.needed |= chosen | dict.fromkeys(always)
         return {*always, *chosen, *(each.replace("region", "country") for each in chosen)}
 
     def facts_of_banding() -> set[str]:
@@ -88,6 +96,33 @@ def check(exports: list[Export], wanted: list[Fields]) -> None:
         raise InputError("\n".join(filter(None, problems)))
 
 
+def empty_cells(export: Export, fields: Fields, parts: Iterable[pd.DataFrame]) -> list[str]:
+    """Refuse a needed column that is empty throughout, and count the rows lost to empty cells.
+
+    Args:
+        export: The file.
+        fields: What was read from it.
+        parts: Its bandings, its encounters, or both.
+    """
+    hollow: dict[str, str | None] = {}
+    gaps: Counter[str] = Counter()
+    for rows in parts:
+        is_record = rows["is_record"].to_numpy()
+        for name in [name for name in fields.needed if name in rows and name not in _MAY_BE_EMPTY]:
+            empty = np.count_nonzero((rows[name].to_numpy() == UNKNOWN) & is_record)
+            if empty and empty == np.count_nonzero(is_record):
+                hollow[export.header[export.columns[name]]] = fields.needed[name]
+            elif empty and name not in ("recovery_year", "recovery_month"):  # Told as undated.
+                gaps[export.header[export.columns[name]]] += int(empty)
+    if hollow:
+        raise InputError(
+            f"{export.place} has nothing under {_quoted(list(hollow), 'or')}. Export the records "
+            f"again with all their columns.{_or_without_filters(hollow.values())}"
+        )
+    counted = ", ".join(f'"{header}" ({rows:,})' for header, rows in gaps.items())
+    return [f"{export.place}: rows with an empty cell were left out: {counted}."] if gaps else []
+
+
 def _lacking(export: Export, fields: Fields) -> str:
     missing = {name: by for name, by in fields.needed.items() if name not in export.columns}
     if not missing:
@@ -103,13 +138,17 @@ def _lacking(export: Export, fields: Fields) -> str:
         ),
         "Export the records again with all their columns.",
     ]
-    filters = [name for name in missing.values() if name]
-    if len(filters) == len(missing):
-        sentences.append(
-            "Or, if the files hold only the birds that you want, set the "
-            f"parameter{'s' * (len(filters) > 1)} {_quoted(filters, 'and')} to {ANY}."
-        )
-    return " ".join(sentences)
+    return " ".join(sentences) + _or_without_filters(missing.values())
+
+
+def _or_without_filters(needed_by: Collection[str | None]) -> str:
+    filters = [name for name in needed_by if name]
+    if len(filters) < len(needed_by):
+        return ""
+    return (
+        " Or, if the files hold only the birds that you want, set the "
+        f"parameter{'s' * (len(filters) > 1)} {_quoted(filters, 'and')} to {ANY}."
+    )
 
 
 def _quoted(names: list[str], last: str) -> str:

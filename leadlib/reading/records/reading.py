@@ -26,6 +26,7 @@ MAX_FOOTNOTES = 10
 _LABEL_ENDINGS = ("region", "country", "flyway", *SPECIES_FIELDS)
 _UNREADABLE = -2
 _ROUNDED = 1
+_EMPTY_HASHES = pl.Series([word.upper() for word in codes.EMPTY]).hash().to_numpy().view(np.int64)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:[,.'’\s]\d{3}){1,2}")
 
 
@@ -147,12 +148,20 @@ def _is_year(values: NDArray) -> NDArray[np.bool_]:
 
 
 def _values(name: str, column: pl.Series, labels: Labels) -> NDArray[np.signedinteger]:
+    if name != "event" and not name.endswith(_LABEL_ENDINGS):
+        numbers = column.cast(pl.UInt16, strict=False)
+        if numbers.null_count() == column.null_count():
+            return _narrowed(numbers.cast(pl.Int32).fill_null(UNKNOWN).to_numpy())
     which, distinct = pd.factorize(column.hash().to_numpy())
     examples = np.empty(len(distinct), np.intp)
     examples[which] = np.arange(len(which))
     values = [_value(name, cell or "", labels) for cell in map(column.item, examples.tolist())]
-    # The narrowest type that fits keeps millions of rows small.
-    return np.array(values, np.min_scalar_type(-max([1, *values]) - 1))[which]
+    return _narrowed(np.array(values, np.int32))[which]
+
+
+def _narrowed(values: NDArray[np.int32]) -> NDArray[np.signedinteger]:
+    """In the narrowest type that fits, which keeps millions of rows small."""
+    return values.astype(np.min_scalar_type(-int(values.max(initial=1)) - 1))
 
 
 def _value(name: str, cell: str, labels: Labels) -> int:
@@ -178,8 +187,7 @@ def _hashes(bands: pl.Series) -> NDArray[np.int64]:
         whole = bands.cast(pl.Float64, strict=False).cast(pl.Int64, strict=False).cast(pl.String)
         bands = whole.zip_with(bands.str.contains(r"^[\d.]+E\+\d+$"), bands).fill_null("")
         bands = bands.str.replace_all("[^0-9A-Z]", "")
-    bands = bands.str.strip_chars_start("0")
-    missing = bands.is_in([word.upper() for word in codes.EMPTY]).to_numpy()
-    return np.select(
-        [rounded, missing], [_ROUNDED, NO_BAND], bands.hash().to_numpy().view(np.int64)
-    )
+    hashes = bands.str.strip_chars_start("0").hash().to_numpy(writable=True).view(np.int64)
+    hashes[codes.among(hashes, _EMPTY_HASHES)] = NO_BAND
+    hashes[rounded] = _ROUNDED
+    return hashes

@@ -89,15 +89,34 @@ def recovery_rules(rows: pd.DataFrame, filters: Filters, labels: Labels) -> Iter
         yield POSTMARKED, ~np.broadcast_to(postmarked | (seasons == codes.NO_SEASON), len(rows))
 
 
+def never_met(rows: pd.DataFrame, filters: Filters, labels: Labels) -> Iterator[str]:
+    """For each filter on banding that no row at all passes, what the rows have instead."""
+    fields = BANDING_FILTERS | {"ages": "age", "banding_months": "banding_month"}
+    for name, field in fields.items():
+        if name in filters.allowed and not _passes(rows, name, field, filters, labels).any():
+            held = [int(code) for code in np.unique(rows[field][rows["is_record"]]) if code >= 0]
+            spelt = [labels.spellings[code] if _is_place(name) else str(code) for code in held]
+            more = "…" * (len(spelt) > 12)
+            yield f'For "{name}", the bandings have only {", ".join(spelt[:12]) or "blanks"}{more}'
+
+
 def _chosen(
     rows: pd.DataFrame, fields: dict[str, str], filters: Filters, labels: Labels
 ) -> Iterator[Rule]:
     for name, field in fields.items():
-        if (wanted := filters.allowed.get(name)) is None:
-            continue
-        if name.endswith(("region", "flyway")):
-            wanted = {labels.numbers[label] for label in wanted if label in labels.numbers}
-        passes = among(rows[field], wanted)
-        if name.endswith("region") and (country := name.replace("region", "country")) in rows:
-            passes |= among(rows[country], wanted)
-        yield filters.rule(_SUBJECTS[name], name), passes
+        if name in filters.allowed:
+            yield filters.rule(_SUBJECTS[name], name), _passes(rows, name, field, filters, labels)
+
+
+def _passes(rows: pd.DataFrame, name: str, field: str, filters: Filters, labels: Labels) -> Mask:
+    wanted = filters.allowed[name]
+    if _is_place(name):
+        wanted = {labels.numbers[label] for label in wanted if label in labels.numbers}
+    passes = among(rows[field], wanted)
+    if name.endswith("region") and (country := name.replace("region", "country")) in rows:
+        passes |= among(rows[country], wanted)
+    return passes
+
+
+def _is_place(name: str) -> bool:
+    return name.endswith(("region", "flyway"))

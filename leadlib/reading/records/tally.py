@@ -54,7 +54,7 @@ def tally(records: Records, filters: Filters) -> Tally:
     for sieve, rows in ((banded, bandings), (met, facts)):
         for rule, passes in rules.banding_rules(rows, filters, labels, species):
             sieve.apply(rule, passes)
-    banded.require_birds()
+    banded.require_birds(rules.never_met(bandings, filters, labels))
 
     year, met_year = rules.cohort_year(bandings, filters), rules.cohort_year(facts, filters)
     season = rules.season(encounters, filters)

@@ -19,14 +19,20 @@ LONG_BANDING_MONTHS = 5
 LONG_SILENCE = 10
 # With this many recoveries expected, none at all is not chance, and nor is under half of them.
 SURE_TO_BE_SEEN, SURE_TO_BE_NEAR = 10, 30
+_INCOMPLETE = {
+    rules.POSTMARKED: 'dated only by a postmark (to count those, set "postmark_dates" to keep)',
+    rules.UNDATED: "with no date",
+}
 
 
 def choices(records: Records, filters: Filters, tally: Tally) -> Iterator[str]:
     """What was left out, pooled or interpreted, which the user may want otherwise."""
     yield from _filtered(tally)
-    yield from _undated(tally)
+    yield from _incomplete(tally)
     yield from _species(filters, tally)
     yield from _pooled(records, filters, tally)
+    if unbanded := tally.met.removed[rules.NO_BAND_NUMBER][0]:
+        yield f"Left out {counted(unbanded, 'encounter')} with no band number."
     winter = (records.encounters["recovery_month"][tally.met.kept] == codes.WINTER).sum()
     if winter and filters.settings["winter_season"] == "stated":
         yield (
@@ -43,31 +49,28 @@ def _filtered(tally: Tally) -> Iterator[str]:
     banded, met = (
         {k: v[1] for k, v in each.account().items()} for each in (tally.banded, tally.met)
     )
-    told_elsewhere = {READ, KEPT, NOT_A_RECORD, rules.UNDATED, rules.POSTMARKED, rules.NO_BANDING}
-    removed = {rule: birds for rule, birds in banded.items() if rule not in told_elsewhere}
-    if not any(removed.values()):
-        removed = {rule: birds for rule, birds in met.items() if rule not in told_elsewhere}
-    if any(removed.values()):
-        rule = max(removed, key=removed.__getitem__)
+    told_elsewhere = {READ, KEPT, NOT_A_RECORD, rules.NO_BANDING, *_INCOMPLETE}
+    # The rules on banding remove encounters too, which would hide the rules on encounters alone.
+    of_banding = {rule: n for rule, n in banded.items() if n and rule not in told_elsewhere}
+    told_elsewhere |= {*of_banding, rules.NO_BAND_NUMBER}
+    of_encounter = {rule: n for rule, n in met.items() if n and rule not in told_elsewhere}
+    reasons = [max(each, key=each.__getitem__) for each in (of_banding, of_encounter) if each]
+    if reasons:
         yield (
             f"Used {banded[KEPT]:,} of the {banded[READ]:,} birds banded and {met[KEPT]:,} of the "
             f"{met[READ]:,} encounters, up to the season of {tally.last_season}. The ledger counts "
-            f"the rest, led by: {rule[0].lower()}{rule[1:]}."
+            f"the rest, led by: {'; '.join(rule[0].lower() + rule[1:] for rule in reasons)}."
         )
 
 
-def _undated(tally: Tally) -> Iterator[str]:
-    undated, postmarked = (
-        tally.met.removed.get(rule, (0, 0))[0] for rule in (rules.UNDATED, rules.POSTMARKED)
-    )
-    if postmarked:
-        yield (
-            f"Left out {_recoveries(postmarked)} dated only by a postmark "
-            '(to count such dates, set "postmark_dates" to keep)'
-            + (f", and {undated:,} with no date." if undated else ".")
-        )
-    elif undated:
-        yield f"Left out {_recoveries(undated)} with no date."
+def _incomplete(tally: Tally) -> Iterator[str]:
+    left_out = [
+        f"{_recoveries(number)} {wording}"
+        for rule, wording in _INCOMPLETE.items()
+        if (number := tally.met.removed.get(rule, (0, 0))[0])
+    ]
+    if left_out:
+        yield f"Left out {listed(left_out)}."
 
 
 def _species(filters: Filters, tally: Tally) -> Iterator[str]:
@@ -93,6 +96,8 @@ def _pooled(records: Records, filters: Filters, tally: Tally) -> Iterator[str]:
     regions = kinds("banding_region") - {codes.UNKNOWN}
     if len(regions) > 1 and "banding_region" not in filters.allowed:
         pooled[f"{len(regions)} regions of banding"] = '"banding_region"'
+    if codes.LOCAL in (ages := kinds("age")) and ages & set(codes.AGES["young"]) != {codes.LOCAL}:
+        pooled[f"young banded before they could fly (age {codes.LOCAL}) and after"] = '"ages"'
     if pooled:
         yield f"Pooled over {', and over '.join(pooled)}; see {listed(pooled.values())}."
 

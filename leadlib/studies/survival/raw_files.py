@@ -62,7 +62,12 @@ def read_raw_files(paths: list[Path], settings: dict[str, Any]) -> Extra:
         extra = _from_exports(exports, others, filters)
     for path, data in marked.items():
         extra = _from_mark(path, data, settings["mark_first_year"])
-    return replace(extra, sources=extra.sources | dict.fromkeys(foreign, "nothing that was used"))
+    unread = [f"Not used, as a kind of file that cannot be read: {path.name}." for path in foreign]
+    return replace(
+        extra,
+        sources=extra.sources | dict.fromkeys(foreign, "nothing that was used"),
+        cautions=[*extra.cautions, *unread],
+    )
 
 
 def _holds_own_recoveries(path: Path) -> bool:
