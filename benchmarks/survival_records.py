@@ -1,9 +1,9 @@
-"""From five million simulated event rows to a table of recoveries, against `pandas.read_csv`.
+"""From five million simulated event rows to a table of recoveries, against `read_csv`.
 
 The file has the 30 columns of the Banding Lab's portal, and takes 0.7 GB in a temporary folder.
 leadlib's time covers all of loading: importing polars, reading, checking, joining, filtering,
-counting and the file's SHA-256. Each measurement has a process of its own. Times are CPU seconds,
-and polars is held to one thread, as pandas uses.
+counting and the file's SHA-256. Each measurement has a process of its own, and the least of three
+is kept. The targets are on CPU time, with polars held to one thread, as pandas uses.
 
     python benchmarks/survival_records.py [ROWS]
 """
@@ -14,11 +14,12 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from importlib import import_module
 from multiprocessing import get_context
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from leadlib.studies import catalogue
 from leadlib.studies import loading as inputs
@@ -31,6 +32,7 @@ HEADER = (
     "min_age_at_enc,record_source,record_id,species_scientific_name\n"
 )
 MAX_RATIO, MAX_GIGABYTES, MAX_GROWTH = 1.2, 1.0, 1.3
+READERS, ROUNDS = ("leadlib", "pandas", "polars"), 3
 
 
 def write_events(path: Path, rows: int) -> tuple[int, int]:
@@ -58,44 +60,60 @@ def write_events(path: Path, rows: int) -> tuple[int, int]:
     return rows - shot, shot
 
 
-def measure(reader: str, path: Path) -> tuple[float, float, tuple[int, int] | None]:
-    """CPU seconds, peak gigabytes, and the numbers banded and recovered."""
+class Cost(NamedTuple):
+    cpu_seconds: float
+    wall_seconds: float
+    gigabytes: float
+
+
+def measure(reader: str, path: Path, truth: tuple[int, int]) -> Cost:
     catalogue.study("survival")
-    start, counts = time.process_time(), None
-    if reader == "pandas":
-        pd.read_csv(path)
-    else:
+    cpu, wall = time.process_time(), time.perf_counter()
+    if reader == "leadlib":
         table = inputs.load("survival", path).tables["recoveries"]
         counts = int(table["banded"].sum()), int(table.iloc[:, 3:].sum().sum())
-    seconds = time.process_time() - start
+        if counts != truth:
+            raise ValueError(f"Counted {counts} banded and recovered, but the file holds {truth}.")
+    else:
+        import_module(reader).read_csv(path)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9, counts
+    gigabytes = peak * (1 if sys.platform == "darwin" else 1024) / 1e9
+    return Cost(time.process_time() - cpu, time.perf_counter() - wall, gigabytes)
 
 
 def main(rows: int) -> int:
     os.environ["POLARS_MAX_THREADS"] = "1"
-    per_row = []
+    costs = {}
     with (
         tempfile.TemporaryDirectory() as folder,
         ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh,
     ):
         path = Path(folder, "simulated_events.csv")
-        for size in (rows // 4, rows):
+        for size, readers in ((rows // 4, READERS[:1]), (rows, READERS)):
             truth = fresh.submit(write_events, path, size).result()
-            seconds, gigabytes, counts = fresh.submit(measure, "leadlib", path).result()
-            if counts != truth:
-                sys.exit(f"Counted {counts} banded and recovered, but the file holds {truth}.")
-            per_row.append(seconds / size)
-            print(f"leadlib {size:>10,} rows {seconds:6.2f} s {gigabytes:5.2f} GB")
-        plain, plain_gigabytes, _ = fresh.submit(measure, "pandas", path).result()
-    print(f"pandas  {rows:>10,} rows {plain:6.2f} s {plain_gigabytes:5.2f} GB")
-    ratio, growth = seconds / plain, per_row[-1] / per_row[0]
-    print(f"{ratio:.2f} times the time of pandas.read_csv (target: at most {MAX_RATIO})")
-    print(f"{gigabytes:.2f} GB at the peak (target: under {MAX_GIGABYTES})")
+            # The readers take turns, so that a busy spell falls on them alike.
+            rounds = [
+                [fresh.submit(measure, reader, path, truth).result() for reader in readers]
+                for _ in range(ROUNDS)
+            ]
+            for reader, least in zip(readers, np.min(rounds, axis=0), strict=True):
+                cost = costs[reader, size] = Cost(*least)
+                print(
+                    f"{reader:8}{size:>10,} rows {cost.cpu_seconds:6.2f} s CPU "
+                    f"{cost.wall_seconds:6.2f} s wall {cost.gigabytes:5.2f} GB"
+                )
+    ours = costs["leadlib", rows]
+    of_pandas, of_polars = (
+        ours.cpu_seconds / costs[each, rows].cpu_seconds for each in READERS[1:]
+    )
+    growth = ours.cpu_seconds / costs["leadlib", rows // 4].cpu_seconds / 4
+    print(f"{of_pandas:.2f} times the time of pandas.read_csv (target: at most {MAX_RATIO})")
+    print(f"{of_polars:.2f} times the time of polars.read_csv")
+    print(f"{ours.gigabytes:.2f} GB at the peak (target: under {MAX_GIGABYTES})")
     print(
         f"Four times the rows take {growth:.2f} times as long per row (linear: up to {MAX_GROWTH})"
     )
-    return int(ratio > MAX_RATIO or gigabytes >= MAX_GIGABYTES or growth > MAX_GROWTH)
+    return int(of_pandas > MAX_RATIO or ours.gigabytes >= MAX_GIGABYTES or growth > MAX_GROWTH)
 
 
 if __name__ == "__main__":

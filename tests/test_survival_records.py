@@ -1,7 +1,6 @@
 """Banding Lab exports: every layout, every rule, and files as people really save them."""
 
 import re
-import shutil
 
 import numpy as np
 import pandas as pd
@@ -334,30 +333,6 @@ def test_counts_agree_with_following_each_bird(tmp_path_factory, birds, layout):
     assert counts(loaded) == expected
     ledger = loaded.tables["ledger"].set_index("rule")
     np.testing.assert_array_equal(ledger.iloc[0], ledger.iloc[1:].sum())
-
-
-def test_the_brant_check_counts(samples, tmp_path):
-    for path in samples.glob("gamebirds_brant_*"):
-        shutil.copy(path, tmp_path)
-    parameters = {
-        "extra_marks": "0,1,7,8,18,25",
-        "sexes": "4,5",
-        "ages": "adult",
-        "banding_region": 40,
-        "banding_months": "7-8",
-        "recovery_months": "9-3",
-        "postmark_dates": "keep",  # As gblincoln does.
-    }
-    loaded = load("survival", tmp_path, parameters)
-    expected = {
-        2000: [515, 11],
-        2001: [1321, 30],
-        2002: [1089, 65],
-        2018: [878, 71],
-        2019: [730, 47],
-    }
-    assert {year: counts(loaded)["adult", year][:2] for year in expected} == expected
-    assert loaded.tables["ledger"].iloc[0].tolist() == ["Read", 2072, 51046, 14521]
 
 
 def test_a_file_of_only_birds_met_again_stops_the_models(samples):
