@@ -42,7 +42,9 @@ def test_each_bird_is_in_one_species():
     assert sorted([*first, *second]) == inputs.tables["birds"].index.tolist()
 
 
-@pytest.mark.parametrize("title", ["Species", "study_area", "SiteName", "population", "group"])
+@pytest.mark.parametrize(
+    "title", ["Species", "study_area", "Site (county)", "SiteName", "population", "group"]
+)
 def test_headers_that_name_groups(loaded, title):
     assert list(loaded("pellets", xrays=f"{title},{XRAYS}\n{TWO_SITES}").groups) == ["A", "B"]
 
@@ -170,3 +172,15 @@ def test_labels_that_describe_a_tables_own_populations_or_areas_split_nothing(lo
         band_weights="region,banding_area,abundance,banded\nN,a,9,5\nN,b,8,5\nS,c,7,5",
     )
     assert not inputs.groups
+
+
+def test_many_labels_that_each_repeat_are_named_in_the_box(analyse):
+    rows = [f"farm {n % 15},{age},{n % 3 // 2}" for n in range(60) for age in ("juv", "ad")]
+    findings = analyse("pellets", birds="\n".join(["holding,age,pellets", *rows]))
+    assert 'pooled over "holding" (farm 0, farm 1, farm 2…)' in findings.conclusion
+
+
+def test_amounts_are_added_with_the_counts_when_classes_are_joined(loaded):
+    rows = "juv,4,40,4000,900\nimm,3,20,2000,200\nad,20,50,27000,1800"
+    xrays = loaded("pellets", xrays=f"{XRAYS},population,bag\n{rows}").tables["xrays"]
+    assert xrays.iloc[1].tolist() == ["older", 23, 70, 29000, 2000]

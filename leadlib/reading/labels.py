@@ -11,13 +11,12 @@ from leadlib.errors import InputError
 from leadlib.reading.ignored import COUNTS, ERRORS, doubts
 from leadlib.reading.tables.checks import Caution, placed
 from leadlib.reading.tables.headers import Header
-from leadlib.reading.tables.kinds import MAX_TEXT, TEXT, read_label
+from leadlib.reading.tables.kinds import MAX_TEXT, NO_LABEL, NO_VALUE, TEXT, read_label
 from leadlib.reading.tables.numbers import readings
 from leadlib.reading.tables.parsing import NEXT_AGE, Cells, read_cells
 from leadlib.reading.tables.recoveries import age_groups
 from leadlib.reading.tables.schema import words
 from leadlib.reading.tables.titles import ROW_NAMES
-from leadlib.reading.tables.values import NO_LABEL, NO_VALUE
 
 SPECIES = ("species", "subspecies", "taxon", "spp", "sp", "art", "soort", "espèce", "especie")
 PLACES = (
@@ -120,17 +119,11 @@ def spelling(label: str) -> str:
 
 def _without_namesakes(header: Header) -> Header:
     """A column "population" that holds names is not the table's own column of sizes."""
-
-    def holds_names(at: int) -> bool:
-        below = [row[at] for row in header.sheet.rows[header.row :] if any(row[at : at + 1])]
-        names = [cell for cell in below if cell.casefold() not in NO_VALUE]
-        return bool(names) and not any(map(readings, names))
-
     columns = {
         at: column
         for at, column in header.columns.items()
         if not (column.optional and column.kind.numeric and group_word(header.cells[at]))
-        or not holds_names(at)
+        or not header.holds_names(at)
     }
     return replace(header, columns=columns)
 

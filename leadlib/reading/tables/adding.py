@@ -27,6 +27,8 @@ def settle_ages(frame: pd.DataFrame, typed: pd.Series) -> pd.Series:
             )
     elif immature.any():
         add_caution(frame, f'Birds of age "{typed[immature].iloc[0]}" were counted as first-years.')
+    if (between := typed[fine == "subadult"]).size:
+        add_caution(frame, f'Birds of age "{between.iloc[0]}" were counted as older.')
     return fine
 
 

@@ -93,8 +93,10 @@ def check_unambiguous(header: Header) -> None:
                 f'("{cells[at]}") can both be "{column.name}". Rename or remove one.'
             )
     absent = [column.name for column in header.table.columns if column.name not in header.found]
-    for name in absent:
-        if (near := _nearest(header, name, CLEAR_MISSPELLING)) and not header.ages:
+    numeric = {column.name for column in header.table.columns if column.kind.numeric}
+    for name in absent if not header.ages else ():
+        near = _nearest(header, name, CLEAR_MISSPELLING)
+        if near and not (name in numeric and header.holds_names(cells.index(near))):
             meant = " or ".join(f'"{a}"' for a in absent if _nearest(header, a, 0.75) == near)
             raise InputError(
                 f'{place}: column "{near}" may be {meant} misspelt, or a column to ignore. '

@@ -8,7 +8,7 @@ from itertools import accumulate, islice, zip_longest
 from leadlib.ages import AGES, age_word
 from leadlib.errors import InputError
 from leadlib.reading.tables.grid import HEADER_SEARCH_ROWS, Sheet
-from leadlib.reading.tables.kinds import AGE
+from leadlib.reading.tables.kinds import AGE, NO_VALUE
 from leadlib.reading.tables.matching import match
 from leadlib.reading.tables.numbers import readings
 from leadlib.reading.tables.schema import Column, Table, squash, words
@@ -55,6 +55,12 @@ class Header:
     @property
     def unused(self) -> list[str]:
         return [cell for at, cell in enumerate(self.cells) if cell and at not in self.columns]
+
+    def holds_names(self, at: int) -> bool:
+        """Whether the column at this position has words, and no number."""
+        below = {row[at] for row in self.sheet.rows[self.row :] if any(row[at : at + 1])}
+        names = [cell for cell in below if cell.casefold() not in NO_VALUE]
+        return bool(names) and not any(map(readings, names))
 
     @property
     def named(self) -> bool:

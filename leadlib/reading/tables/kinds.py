@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 
 from leadlib.ages import AGES, SECOND_CALENDAR_YEAR, age_word
 from leadlib.reading.tables.numbers import CellError, NumberStyle
@@ -12,6 +13,8 @@ from leadlib.reading.tables.numbers import CellError, NumberStyle
 MAX_COUNT = 10**12
 MAX_NUMBER = 10**15
 MAX_TEXT = 200
+NO_VALUE = {"-", "–", "—", "--", ".", "na", "<na>", "n/a", "#n/a", "nan"}
+NO_LABEL = {"NA", "<NA>", "#N/A"}
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 DATE = re.compile(
     rf"20(?P<year>\d\d)-(?P<number>\d\d)-01|(?P<name>{'|'.join(MONTHS)})[- ](?:20)?(?P<short>\d\d)",
@@ -56,6 +59,7 @@ def _text(text: str, style: NumberStyle) -> str:
     return read_label(text)
 
 
+@lru_cache(maxsize=20_000)
 def read_label(text: str) -> str:
     # A no-break space looks like a space, so it must not make a second group.
     text = text.replace("\u00a0", " ")

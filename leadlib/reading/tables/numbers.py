@@ -1,9 +1,10 @@
 """Numbers as people in different countries type them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 
 SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 PLAIN = str.maketrans("−０１２３４５６７８９．", "-0123456789.")
@@ -26,7 +27,8 @@ class CellError(ValueError):
     """A cell cannot be read. The arguments are the problem and the remedy."""
 
 
-def readings(text: str) -> dict[str, Decimal]:
+@lru_cache(maxsize=20_000, typed=True)
+def readings(text: str) -> Mapping[str, Decimal]:
     """The value of `text` under each decimal mark that gives it one, ignoring a per cent sign."""
     bare = SPACED_THOUSANDS.sub("", text.removesuffix("%").strip().translate(PLAIN))
     marks = "." if isinstance(text, StoredNumber) else ".,"

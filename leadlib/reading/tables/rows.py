@@ -43,10 +43,11 @@ def data_rows(header: Header) -> tuple[dict[int, list[str]], list[str]]:
     if is_total:
         skipped[body.pop()] = "the sum of the rows above"
 
+    needs_numbers = any(each.kind.numeric and not each.optional for each in header.table.columns)
     for number in body:
         label, *more = filter(None, rows[number])
         alone = not more and not _numbers_in(rows[number], header) and age_word(label) not in AGES
-        if alone and number != body[-1] and header.table.about_birds:
+        if alone and needs_numbers and number != body[-1]:
             raise InputError(
                 f'{sheet.place}, row {number}: it holds only "{excerpt(label)}". If that names the '
                 'birds below it, give it in each of their rows, under "species" or "site". '

@@ -30,7 +30,8 @@ def unit_of(header: Header, at: int, rows: Rows, notes: list[str]) -> str:
     if not column.kind.numeric or column.kind is YEAR or column.kind is header.table.others:
         return ""
     unit, place = read_title(title).unit, f'{header.sheet.place}, column "{title}"'
-    cells = [row[at] for row in rows.values() if readings(row[at])]
+    cells = [row[at] for row in rows.values()]
+    cells = [cell for _, cell in {(type(cell), cell) for cell in cells} if readings(cell)]
     unsigned = [min(readings(cell).values()) for cell in cells if not cell.endswith("%")]
     whole, quantity = whole_of(header, column), header.table.errors.get(column.name)
     if quantity and quantity.kind is RATE:

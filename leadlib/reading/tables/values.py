@@ -9,13 +9,11 @@ import pandas as pd
 from leadlib.errors import InputError
 from leadlib.reading.tables.grid import Rows, excerpt
 from leadlib.reading.tables.headers import Header
-from leadlib.reading.tables.kinds import AGE, RATE, TEXT, YEAR, season_start
+from leadlib.reading.tables.kinds import AGE, NO_LABEL, NO_VALUE, RATE, TEXT, YEAR, season_start
 from leadlib.reading.tables.numbers import CellError, NumberStyle, StoredNumber
 from leadlib.reading.tables.schema import Column
 from leadlib.reading.tables.units import SAY_WHICH, rebuild, unit_of, whole_of
 
-NO_VALUE = {"-", "–", "—", "--", ".", "na", "<na>", "n/a", "#n/a", "nan"}
-NO_LABEL = {"NA", "<NA>", "#N/A"}
 OTHER_CELLS_NAMED = 5
 
 
@@ -39,22 +37,25 @@ def read_values(header: Header, rows: Rows, notes: list[str]) -> pd.DataFrame:
     )
     values: dict[str, list[Any]] = {column.name: [] for column in columns.values()}
     interpreted: dict[tuple[str, str], str] = {}
+    known: dict[tuple[int, str, type], object] = {}  # Long tables repeat a few values.
     faults = []
     for number, row in rows.items():
         for at, column in columns.items():
-            try:
-                value = _read_cell(row[at], column, units[at], style)
-            except CellError as error:
-                faults.append((number, at, error))
-                continue
-            values[column.name].append(value)
-            if way := _interpretation(row[at], value, column):
-                shown = "empty" if value is nan or value == "" else value
-                interpreted.setdefault(
-                    (way, "" if header.table.seasons else column.name),
-                    f'Read "{row[at]}" as {shown} (row {number}, column "{header.cells[at]}"), '
-                    "and others like it in the same way.",
-                )
+            if (cell := (at, row[at], type(row[at]))) not in known:
+                try:
+                    value = known[cell] = _read_cell(row[at], column, units[at], style)
+                except CellError as error:
+                    faults.append((number, at, error))
+                    continue
+                if way := _interpretation(row[at], value, column):
+                    shown = "empty" if value is nan or value == "" else value
+                    where = f'row {number}, column "{header.cells[at]}"'
+                    interpreted.setdefault(
+                        (way, "" if header.table.seasons else column.name),
+                        f'Read "{row[at]}" as {shown} ({where}), and others like it in the same '
+                        "way.",
+                    )
+            values[column.name].append(known[cell])
     if faults:
         raise InputError(_refusal(header, rows, faults))
     notes += interpreted.values()

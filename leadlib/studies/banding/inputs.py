@@ -26,7 +26,10 @@ HARVEST_RATE = _optional("harvest_rate", RATE, "Harvest rate, if known in place 
 def _recovery_columns(season: str) -> tuple[Column, ...]:
     return (
         _optional("banded", COUNT, "Birds banded; without it there are no limits"),
-        _optional("recovered", COUNT, f"Of those, shot and reported in {season}", "recoveries"),
+        replace(
+            _optional("recovered", COUNT, f"Of those, shot and reported in {season}", "recoveries"),
+            percent_of="banded",
+        ),
         _optional("recovery_rate", RATE, "Recovery rate, if known in place of recovered"),
     )
 

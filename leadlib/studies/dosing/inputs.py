@@ -93,9 +93,19 @@ STUDY = Study(
                 Column("experiment", TEXT, "A code of your choice"),
                 Column("shot", NUMBER, "Pellets given to each treated bird", aliases=("dose",)),
                 Column("control_banded", COUNT, "Undosed birds banded"),
-                Column("control_recovered", COUNT, "Of those, recovered after the first year"),
+                Column(
+                    "control_recovered",
+                    COUNT,
+                    "Of those, recovered after the first year",
+                    percent_of="control_banded",
+                ),
                 Column("treated_banded", COUNT, "Dosed birds banded"),
-                Column("treated_recovered", COUNT, "Of those, recovered in the same later years"),
+                Column(
+                    "treated_recovered",
+                    COUNT,
+                    "Of those, recovered in the same later years",
+                    percent_of="treated_banded",
+                ),
                 Column(
                     "control_group",
                     TEXT,
