@@ -88,6 +88,21 @@ def test_the_box_says_what_is_amiss(analyse, rows, words, estimated):
     assert ("headline" in found.results) == estimated
 
 
+@pytest.mark.parametrize(
+    ("labels", "cautioned"), [("a,", True), (",", True), ("a,a", False), ("a,b", False)]
+)
+def test_equal_controls_are_queried_unless_both_are_labelled(analyse, labels, cautioned):
+    rows = (f"{dose},400,80,400,60,{label}" for dose, label in enumerate(labels.split(","), 1))
+    table = experiments(*rows).replace("\n", ",control_group\n", 1)
+    found = analyse("dosing", QUICK, experiments=table)
+    assert ("repeat in rows 2, 3" in found.conclusion) == cautioned
+
+
+def test_recoveries_may_be_percentages(analyse):
+    found = analyse("dosing", QUICK, experiments=experiments("1,400,20%,200,15%"))
+    assert found.results["headline"].value == pytest.approx(0.25)
+
+
 def test_gizzards_alone_take_k_from_bellrose_and_claim_nothing_else_of_his(analyse, paper):
     found = analyse("dosing", STATED | {"population_size": 50_000}, gizzards=GIZZARDS)
     spared = 1 - paper.results["joint.independent"].value

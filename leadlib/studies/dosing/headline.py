@@ -64,7 +64,8 @@ def answer_section(experiments: pd.DataFrame, found: dosing.OnePellet, findings:
         "Lost to one pellet (95% limits)": plain,
         "Allowing for scatter between experiments": widened,
     }
-    table = pd.DataFrame(columns).rename(index=SHAPES).rename_axis("Shape")
+    names = SHAPES | ({"linear": "straight line, at its bound"} if found.at_bound else {})
+    table = pd.DataFrame(columns).rename(index=names).rename_axis("Shape")
     section.table(table, formats=dict.fromkeys(columns, "z.1%"))
     if usable and found.shape != "per_dose":
         section.say(

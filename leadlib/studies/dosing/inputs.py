@@ -56,11 +56,14 @@ def _check_shared_controls(frame: pd.DataFrame) -> None:
                     f"row {rows.index[0]} has the same control_group but {rows[column].iloc[0]}",
                     "Give a shared control the same counts in each row, or relabel the group",
                 )
-    if "control_group" not in frame and (alike := frame.duplicated(counts, keep=False)).any():
+    labelled = frame.get("control_group", pd.Series("", frame.index)).fillna("") != ""
+    unsure = (~labelled).groupby([frame[column] for column in counts]).transform("any")
+    if (alike := frame.duplicated(counts, keep=False) & unsure).any():
         add_caution(
             frame,
             f"Control counts repeat in rows {', '.join(map(str, frame.index[alike]))}, and were "
-            "read as separate birds. If they are the same birds, add a column control_group.",
+            "read as separate birds. If they are the same birds, give each of those rows the same "
+            "label in a column control_group.",
         )
 
 

@@ -102,7 +102,7 @@ def methods_section(paper: Pooled, shared: Pooled, findings: Findings) -> None:
     section.record("shared_bootstrap.per_pellet", shared.estimate, about)
     methods = {
         f"Pooled likelihood, {paper.limits} limits": paper.estimate,
-        f"The same, each control counted once in the {shared.limits}": shared.estimate,
+        f"The same with each control counted once, {shared.limits} limits": shared.estimate,
         "Joint likelihood, profile limits": findings.results["joint.per_pellet"],
     }
     section.table(pd.Series(methods, name="K (95% limits)").rename_axis("Method"))
