@@ -1,29 +1,49 @@
 """Lead in carrion and a bald eagle population: the model of Brasic et al. 2021."""
 
 from leadlib.eagles.cycle import Cycle, yearly_cycle
-from leadlib.eagles.forecasts import Forecast, forecast, share_phased_out, trajectory
-from leadlib.eagles.growth import GrowthFit, fit_growth, population_from_nests
+from leadlib.eagles.fitting import CountFit, fit_to_counts
+from leadlib.eagles.forecasts import (
+    Forecast,
+    forecast,
+    peak_contamination,
+    share_phased_out,
+    trajectory,
+)
+from leadlib.eagles.growth import (
+    GrowthFit,
+    fit_growth,
+    fit_growth_with_zeros,
+    population_from_nests,
+)
+from leadlib.eagles.holdout import HoldOut, hold_out
 from leadlib.eagles.model import PARAMETER_SETS, Model, State, derivatives, jacobian
 from leadlib.eagles.policy import scenarios, share_ranked_first
 from leadlib.eagles.sensitivity import sensitivity_by_equations, sensitivity_indices
+from leadlib.eagles.simulation import simulate_birds
 from leadlib.eagles.steady_states import Equilibrium, equilibria, hurwitz_determinants
 from leadlib.eagles.uncertainty import global_sensitivity, sample_ranges
 
 __all__ = [
     "PARAMETER_SETS",
+    "CountFit",
     "Cycle",
     "Equilibrium",
     "Forecast",
     "GrowthFit",
+    "HoldOut",
     "Model",
     "State",
     "derivatives",
     "equilibria",
     "fit_growth",
+    "fit_growth_with_zeros",
+    "fit_to_counts",
     "forecast",
     "global_sensitivity",
+    "hold_out",
     "hurwitz_determinants",
     "jacobian",
+    "peak_contamination",
     "population_from_nests",
     "sample_ranges",
     "scenarios",
@@ -31,6 +51,7 @@ __all__ = [
     "sensitivity_indices",
     "share_phased_out",
     "share_ranked_first",
+    "simulate_birds",
     "trajectory",
     "yearly_cycle",
 ]

@@ -1,5 +1,7 @@
 """Solutions of the model: year by year for many parameter sets, or in detail for one."""
 
+import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral
 
@@ -12,8 +14,8 @@ from leadlib.eagles.model import (
     Array,
     Model,
     State,
+    Values,
     derivatives,
-    jacobian,
     require_amounts,
     require_single,
 )
@@ -73,7 +75,7 @@ def forecast(
 def trajectory(model: Model, start: State, years: int, *, points: int = 13) -> Forecast:
     """One run in detail, with `points` times in each open and each closed season.
 
-    It uses `scipy.integrate.solve_ivp`, restarted whenever the season opens or closes.
+    It uses SciPy's LSODA, restarted whenever the season opens or closes.
 
     >>> run = trajectory(Model(), State(lead_free=4665, subclinical=2600), 25)
     >>> print(f"{run.final.total:.0f}")
@@ -86,6 +88,20 @@ def trajectory(model: Model, start: State, years: int, *, points: int = 13) -> F
     entry = np.full(years, model.entry_rate)
     times, states = solve_one(model, np.array(start, dtype=float), entry, points)
     return Forecast(times, State(*np.maximum(states, 0).T))
+
+
+def quick_states(model: Model, start: State, years: int, most_birds: float) -> State:
+    """A row of runs at each whole year, with one step length and no check of its error.
+
+    A fit tries many models, and needs each to only about a thousandth.
+    """
+    runs = np.array(np.broadcast_arrays(0, *start, *vars(model).values()), dtype=float)
+    eating = model.consumption_rate * most_birds / model.carrion_mass
+    turnover = model.birth_rate + model.natural_mortality
+    fastest = np.max(eating + turnover + model.subclinical_rate + model.clinical_rate)
+    with np.errstate(over="ignore", invalid="ignore"):
+        states = stepper.march(*_unpack(runs, years), 4 * int(np.ceil(fastest)))
+    return State(*np.swapaxes(states, 0, 1))
 
 
 def share_phased_out(years: int, phase_out_years: ArrayLike) -> Array:
@@ -106,25 +122,52 @@ def stretches(season_length: float) -> list[tuple[float, bool]]:
 
 def solve_one(model: Model, start: Array, entry: Array, points: int) -> tuple[Array, Array]:
     """Times and states of one run by LSODA; `entry` is the rate in each year's season."""
+    model = Model(**{name: float(value) for name, value in vars(model).items()})
+
+    def rates(state: Array, _: float, rate: float) -> State:
+        return derivatives(model, State(*state.tolist()), rate)
+
     times, states = [np.zeros(1)], [start[np.newaxis]]
-    for year, rate in enumerate(entry):
+    for year, rate in enumerate(entry.tolist()):
         for length, is_open in stretches(model.season_length):
-            solution = scipy.integrate.solve_ivp(
-                lambda _, x, rate: derivatives(model, State(*x.tolist()), rate),
-                (0, length),
-                states[-1][-1],
-                method="LSODA",
-                t_eval=np.linspace(0, length, points + 1)[1:],
-                args=(float(rate) * is_open,),
-                jac=lambda _, x, rate: jacobian(model, State(*x)),
-                rtol=1e-10,
-                atol=1e-10,
-            )
-            if not solution.success:
-                raise InputError(f"the model cannot be solved with {model}: {solution.message}")
-            times.append(year + solution.t + (0 if is_open else model.season_length))
-            states.append(solution.y.T)
+            elapsed = np.linspace(0, length, points + 1)
+            states.append(lsoda(rates, states[-1][-1], elapsed, rate * is_open, 1e-10)[1:])
+            times.append(year + elapsed[1:] + (0 if is_open else model.season_length))
     return np.concatenate(times), np.concatenate(states)
+
+
+def lsoda(
+    rates: Callable[[Array, float, float], ArrayLike],
+    start: Array,
+    times: ArrayLike,
+    entry: float,
+    relative_error: float,
+) -> Array:
+    """The states at `times`. `odeint` is several times as quick as `solve_ivp` on so few steps."""
+    with warnings.catch_warnings(action="error", category=scipy.integrate.ODEintWarning):
+        try:
+            return scipy.integrate.odeint(
+                rates, start, times, (entry,), rtol=relative_error, atol=1e-10, mxstep=100_000
+            )
+        except scipy.integrate.ODEintWarning:
+            raise InputError("the model cannot be solved with rates as extreme as these") from None
+
+
+def peak_contamination(model: Model, run: Forecast) -> Values:
+    """The highest C / M of a yearly `forecast`. Above 1, the run describes nothing real.
+
+    Carrion peaks as the season closes. The eagles are taken as constant within each season.
+
+    >>> model = Model(entry_rate=2e7, decay_rate=0.1)
+    >>> run = forecast(model, State(lead_free=4665, subclinical=2600), 25)
+    >>> print(f"{peak_contamination(model, run):.1f}")
+    1.3
+    """
+    carrion, lead_free, subclinical, _, _ = (values[:-1] for values in run.states)
+    eaten = model.consumption_rate * (lead_free + model.appetite_factor * subclinical)
+    lost = (model.decay_rate + eaten / model.carrion_mass) * model.season_length
+    entered = model.entry_rate * model.season_length * scipy.special.exprel(-lost)
+    return np.maximum(carrion * np.exp(-lost) + entered, carrion).max(axis=0) / model.carrion_mass
 
 
 def check_run(model: Model, start: State, years: int) -> None:

@@ -40,20 +40,16 @@ def fit_growth(years: ArrayLike, population: ArrayLike, *, log_scale: bool = Tru
     """Fit an exponential curve by least squares, to the logarithms or to the counts themselves.
 
     The limits are Student's t limits, which treat the years' errors as independent. Two counts
-    give a rate with no limits.
+    give a rate with no limits. A count of 0 has no logarithm: see `fit_growth_with_zeros`.
 
     >>> print(f"{fit_growth([2000, 2001, 2003], [100, 200, 800]).rate.value:.4f}")
     0.6931
     """
-    years, birds = np.asarray(years, dtype=float), np.asarray(population, dtype=float)
-    if years.shape != birds.shape:
-        raise InputError(f"there are {years.size} years but {birds.size} counts")
-    if np.unique(years).size < 2:
-        raise InputError(f"a growth rate needs counts from 2 years, not {np.unique(years).size}")
-    if not (birds > 0).all():
-        raise InputError(f"population ({birds.min():g}) must be greater than 0 in every year")
+    years, birds = paired(years, population, least=2)
+    if log_scale and not birds.all():
+        raise InputError("population (0) must be greater than 0 in every year")
     elapsed = years - years.min()
-    line = scipy.stats.linregress(elapsed, np.log(birds))
+    line = scipy.stats.linregress(elapsed[birds > 0], np.log(birds[birds > 0]))
     log_size, rate, error = line.intercept, line.slope, np.nan_to_num(line.stderr)  # NaN if flat
     spare = birds.size - 2
     if spare and not log_scale:
@@ -62,6 +58,54 @@ def fit_growth(years: ArrayLike, population: ArrayLike, *, log_scale: bool = Tru
         )
         log_size, rate = fit.x
         error = np.sqrt(np.linalg.pinv(fit.jac.T @ fit.jac)[1, 1] * 2 * fit.cost / spare)
-    margin = scipy.stats.t.ppf(0.975, spare) * error if spare else np.nan
-    limits = Estimate(float(rate), float(rate - margin), float(rate + margin))
-    return GrowthFit(float(years.min()), float(np.exp(log_size)), limits)
+    return GrowthFit(float(years.min()), float(np.exp(log_size)), _with_limits(rate, error, spare))
+
+
+def fit_growth_with_zeros(years: ArrayLike, counts: ArrayLike) -> GrowthFit:
+    """Fit an exponential curve to whole counts by Poisson regression, in which zeros count too.
+
+    The limits widen if the counts scatter more than Poisson counts do.
+
+    >>> print(f"{fit_growth_with_zeros([2000, 2001, 2002, 2003], [40, 9, 3, 0]).rate.value:.2f}")
+    -1.47
+    """
+    years, counts = paired(years, counts, least=2)
+    elapsed = years - years.min()
+
+    def expected(rate: float) -> Array:
+        return counts.sum() * scipy.special.softmax(rate * elapsed)
+
+    rate = scipy.optimize.brentq(lambda rate: (counts - expected(rate)) @ elapsed, -50, 50)
+    means, spare = expected(rate), counts.size - 2
+    scatter = max(((counts - means) ** 2 / np.maximum(means, 1e-9)).sum() / max(spare, 1), 1)
+    information = means @ (elapsed - np.average(elapsed, weights=means)) ** 2
+    limits = _with_limits(rate, np.sqrt(scatter / information), spare)
+    return GrowthFit(float(years.min()), float(means[elapsed.argmin()]), limits)
+
+
+def typical_size(years: ArrayLike, population: ArrayLike) -> float:
+    """The size at which a logistic population grows at the rate that `fit_growth` finds.
+
+    >>> round(typical_size([2000, 2010], [100, 300]))
+    200
+    """
+    years, birds = paired(years, population, least=2)
+    order = years.argsort()
+    bird_years = scipy.integrate.cumulative_trapezoid(birds[order], years[order], initial=0)
+    return float(np.polyfit(years[order], bird_years, 1)[0])
+
+
+def paired(years: ArrayLike, counts: ArrayLike, least: int) -> tuple[Array, Array]:
+    """Years and counts as arrays, once `least` of the years are known to have birds."""
+    years, counts = np.asarray(years, dtype=float), np.asarray(counts, dtype=float)
+    if years.shape != counts.shape:
+        raise InputError(f"there are {years.size} years but {counts.size} counts")
+    require_amounts("a count", counts)
+    if (found := np.unique(years[counts > 0]).size) < least:
+        raise InputError(f"a fit needs counts greater than 0 from {least} years, not {found}")
+    return years, counts
+
+
+def _with_limits(rate: float, error: float, spare: int) -> Estimate:
+    margin = scipy.special.stdtrit(spare, 0.975) * error if spare else np.nan
+    return Estimate(float(rate), float(rate - margin), float(rate + margin))

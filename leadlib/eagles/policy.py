@@ -7,15 +7,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from leadlib.eagles.forecasts import Forecast, forecast
-from leadlib.eagles.model import Model, State, Values
+from leadlib.eagles.model import Array, Model, State, Values
 from leadlib.errors import InputError
+
+Changes = Mapping[str, Mapping[str, Values]]
 
 
 def scenarios(
     model: Model,
     start: State,
     years: int,
-    changes: Mapping[str, Mapping[str, Values]],
+    changes: Changes,
     *,
     rough: bool = False,
 ) -> dict[str, Forecast]:
@@ -28,25 +30,40 @@ def scenarios(
     >>> print(f"{runs['ban'].final.total - runs['now'].final.total:.0f}")
     309
     """
-    if not changes:
-        return {}
-    unchanged = vars(model) | {"phase_out_years": 0}
-    settings = [unchanged | dict(change) for change in changes.values()]
-    unknown = sorted(set().union(*settings) - set(unchanged))
-    if unknown:
+    return scenario_sets({"": (model, start, changes)}, years, rough=rough)[""] if changes else {}
+
+
+def scenario_sets(
+    sets: Mapping[str, tuple[Model, State, Changes]], years: int, *, rough: bool = False
+) -> dict[str, dict[str, Forecast]]:
+    """`scenarios` for several models and starts. A hundred runs take little longer than one."""
+    stacks = [_stack(*each) for each in sets.values()]
+    runs = np.hstack([stack.reshape(len(stack), -1) for stack in stacks])
+    model = Model(**dict(zip(vars(Model()), runs[6:], strict=True)))
+    batch = forecast(model, State(*runs[:5]), years, phase_out_years=runs[5], rough=rough)
+    ends = np.cumsum([stack[0].size for stack in stacks])
+    parts = np.split(np.array(batch.states), ends[:-1], axis=2)
+    found = {}
+    for (label, (_, _, changes)), stack, part in zip(sets.items(), stacks, parts, strict=True):
+        states = part.reshape(5, years + 1, *stack.shape[1:])
+        found[label] = {
+            name: Forecast(batch.times, State(*states[:, :, i])) for i, name in enumerate(changes)
+        }
+    return found
+
+
+def _stack(model: Model, start: State, changes: Changes) -> Array:
+    """A row for each compartment, the phase-out and each parameter; a column for each scenario."""
+    unchanged = {"phase_out_years": 0} | vars(model)
+    if unknown := sorted(set().union(*changes.values()) - set(unchanged)):
         raise InputError(f"{unknown[0]!r} is not a parameter of the model")
-    everything = [*start, *(value for setting in settings for value in setting.values())]
-    shape = np.broadcast_shapes(*map(np.shape, everything))
-    stacked = {
-        name: np.array([np.broadcast_to(setting[name], shape) for setting in settings])
-        for name in unchanged
-    }
-    phase_out_years = stacked.pop("phase_out_years")
-    batch = forecast(Model(**stacked), start, years, phase_out_years=phase_out_years, rough=rough)
-    return {
-        name: Forecast(batch.times, State(*(values[:, i] for values in batch.states)))
-        for i, name in enumerate(changes)
-    }
+    columns = [[*start, *(unchanged | dict(change)).values()] for change in changes.values()]
+    shape = np.broadcast_shapes(*{np.shape(value) for column in columns for value in column})
+    stack = np.empty((len(columns[0]), len(columns), *shape))
+    for i, column in enumerate(columns):
+        for row, value in enumerate(column):
+            stack[row, i] = value
+    return stack
 
 
 def share_ranked_first(gains: Mapping[str, ArrayLike], margin: float = 0.1) -> "pd.Series[float]":

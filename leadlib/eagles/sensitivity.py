@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-import scipy
 
-from leadlib.eagles.forecasts import check_run, forecast, stretches
+from leadlib.eagles.forecasts import check_run, forecast, lsoda, stretches
 from leadlib.eagles.model import Array, Model, State, derivatives, jacobian, require_single
 from leadlib.errors import InputError
 
@@ -46,7 +45,7 @@ def sensitivity_by_equations(model: Model, start: State, years: int) -> pd.DataF
     """The indices for Λ, μ1 and η from the forward sensitivity equations, with no differences.
 
     z = p ∂x/∂p starts at 0 and obeys z' = J z + p ∂f/∂p, where x' = f is the model and J its
-    Jacobian. `solve_ivp` integrates x and z together.
+    Jacobian. LSODA integrates x and z together.
 
     >>> indices = sensitivity_by_equations(Model(), State(lead_free=4665, subclinical=2600), 25)
     >>> print(f"{indices.loc['carrion', 'decay_rate']:.3f}")
@@ -55,7 +54,7 @@ def sensitivity_by_equations(model: Model, start: State, years: int) -> pd.DataF
     require_single(model, "a sensitivity index")
     check_run(model, start, years)
 
-    def rates(_: float, both: Array, entry: float) -> Array:
+    def rates(both: Array, _: float, entry: float) -> Array:
         state = State(*both[:5].tolist())
         change = jacobian(model, state) @ both[5:].reshape(5, 3)
         change[0, 0] += entry
@@ -66,13 +65,7 @@ def sensitivity_by_equations(model: Model, start: State, years: int) -> pd.DataF
 
     both = np.concatenate([start, np.zeros(15)])
     for length, is_open in stretches(model.season_length) * years:
-        entry = model.entry_rate * is_open
-        solution = scipy.integrate.solve_ivp(
-            rates, (0, length), both, "LSODA", args=(entry,), rtol=1e-6, atol=1e-10
-        )
-        if not solution.success:
-            raise InputError(f"the model cannot be solved with {model}: {solution.message}")
-        both = solution.y[:, -1]
+        both = lsoda(rates, both, [0, length], model.entry_rate * is_open, 1e-6)[-1]
     return _as_indices(both[5:].reshape(5, 3), both[:5], _LEVERS)
 
 

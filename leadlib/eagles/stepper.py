@@ -31,16 +31,32 @@ def march(model: Model, start: Array, entry: Array, steps_per_year: int) -> Arra
     losses = np.array([model.decay_rate, none, none, model.clinical_exit, model.treated_exit])
     open_season = _Stretch(losses, model.season_length, steps_per_year)
     closed_season = _Stretch(losses, 1 - model.season_length, steps_per_year)
+    first_season = [
+        _Stretch(losses, share * model.season_length, steps_per_year)
+        for share in _widening_shares((losses * model.season_length)[start > 0].max(initial=0))
+    ]
 
     states = np.empty((len(entry) + 1, *start.shape))
     states[0] = start
     states[0, 4] += reaching_care * start[3]
     for year, rate in enumerate(entry):
-        at_close = open_season.cross(states[year], forcing, rate)
-        states[year + 1] = closed_season.cross(at_close, forcing, 0.0)
+        state = states[year]
+        for stretch in [open_season] if year else first_season:
+            state = stretch.cross(state, forcing, rate)
+        states[year + 1] = closed_season.cross(state, forcing, 0.0)
     states[:, 4] -= reaching_care * states[:, 3]
     states[0] = start
     return states
+
+
+def _widening_shares(loss_in_a_season: float) -> list[float]:
+    """Shares of the first season, each as long as all before it, from the time of the fastest loss.
+
+    Sick birds at the start may be gone within a day. A step across that day would count them
+    for far longer, and halving it would hardly help.
+    """
+    halvings = math.ceil(math.log2(max(loss_in_a_season, 1)))
+    return [0.5**halvings, *(0.5**k for k in range(halvings, 0, -1))]
 
 
 def _forcing(m: Model, reaching_care: Array) -> Forcing:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from leadlib.eagles.model import Array, Model, State
+from leadlib.eagles.model import Array, Model, State, Values
 from leadlib.errors import InputError
 
 Ranges = Mapping[str, tuple[float, float]]
@@ -44,6 +44,7 @@ def global_sensitivity(
 
     `first_order` is the share of the result's variance that a parameter explains alone, and
     `total_order` the share in which it has any part. `outcome` is given draws × (ranges + 2) runs.
+    With few draws an estimate can stray outside 0 to 1, and is then put at that bound.
 
     >>> def outcome(model, start):
     ...     return {"sum": model.decay_rate + model.treatment_rate}
@@ -64,10 +65,57 @@ def global_sensitivity(
     uniform = [scipy.stats.uniform()] * len(ranges)
     indices = scipy.stats.sobol_indices(func=results, n=draws, dists=uniform, rng=seed)
     first, total = np.reshape([indices.first_order, indices.total_order], (2, len(names), -1))
+    total = np.nan_to_num(total).clip(0, 1)
+    first = np.nan_to_num(first).clip(0, total)
     return {
         name: pd.DataFrame({"first_order": first[i], "total_order": total[i]}, index=list(ranges))
         for i, name in enumerate(names)
     }
+
+
+def growth_rate(model: Model, state: State) -> Values:
+    """The yearly growth rate of these birds, once the carrion has built up.
+
+    >>> print(f"{growth_rate(Model(), State(lead_free=23_000)):.3f}")
+    0.073
+    """
+    fertility, poisoned = _toll_of_lead(model, state)
+    births = model.birth_rate * fertility * (1 - state.total / model.carrying_capacity)
+    return births - poisoned - model.natural_mortality
+
+
+def keep_growth(fitted: tuple[Model, State], model: Model, start: State) -> Model:
+    """`model`, with births that let `start` grow as the `fitted` model and start do.
+
+    A draw with more deaths or more lead would no longer follow the counts, so its births make up
+    the difference. Births lost to each further bird stay as fitted, apart from any change in K.
+
+    >>> start = State(lead_free=1000)
+    >>> model = keep_growth((Model(), start), Model(natural_mortality=0.06), start)
+    >>> print(f"{model.birth_rate:.3f} {model.population_bound:.0f}")
+    0.236 39301
+    """
+    growth, birds = growth_rate(*fitted), fitted[1].total
+    crowding = fitted[0].birth_rate * _toll_of_lead(*fitted)[0] / model.carrying_capacity
+    fertility, poisoned = _toll_of_lead(model, start)
+    # Where even no births would be too many, deaths make up the difference.
+    mortality = np.maximum(model.natural_mortality, 1e-6 - growth - poisoned)
+    births = growth + mortality + poisoned + crowding * birds
+    return model.but(
+        birth_rate=births / fertility,
+        natural_mortality=mortality,
+        carrying_capacity=births / crowding,
+    )
+
+
+def _toll_of_lead(m: Model, state: State) -> tuple[Values, Values]:
+    """The mean bird's relative fertility and yearly risk from lead, once carrion has built up."""
+    subclinical = state.subclinical / state.total
+    removal = m.decay_rate * m.carrion_mass + m.consumption_rate * state.total
+    entering = m.entry_rate * m.season_length
+    contaminated = entering / np.maximum(removal, entering + 1e-9)
+    fertility = np.maximum(1 - (1 - m.fertility_factor) * subclinical, 0.05)
+    return fertility, (1 - m.rescued_share) * m.clinical_rate * contaminated * subclinical
 
 
 def _check(model: Model, ranges: Ranges, draws: int) -> None:
