@@ -1,57 +1,59 @@
 """What the notes in published.csv say about other starts and parameters, recomputed."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from leadlib import eagles
 from leadlib.studies import catalogue
+from leadlib.studies.comparison import Printed
+from leadlib.studies.eagles import printed, starts
 
-PUBLISHED = pd.read_csv(catalogue.data_folder("eagles") / "published.csv", index_col="id")
+PUBLISHED = pd.read_csv(
+    catalogue.data_folder("eagles") / "published.csv", index_col="id", dtype=str
+).fillna("")
 START = eagles.State(lead_free=4665, subclinical=2600)
-GRID = eagles.State(0, *np.meshgrid(np.geomspace(1500, 30_000, 30), np.linspace(0, 9000, 19)))
-CASES = {
-    "none": {"entry_rate": 0},
-    "all": {"entry_rate": 2e7},
-    "untreated": {"treatment_rate": 0},
-    "treated": {"treatment_rate": 100},
-    "no decay": {"decay_rate": 0},
-    "fast decay": {"decay_rate": 24},
-}
 
 
-@pytest.fixture(scope="module", params=eagles.PARAMETER_SETS)
-def finals(request):
-    runs = eagles.scenarios(eagles.PARAMETER_SETS[request.param], GRID, 25, CASES)
-    return {name: run.final for name, run in runs.items()}
+@pytest.fixture(scope="module")
+def tried():
+    """The printed forecasts from the corners of the starts that give 36,000 and 7,300."""
+    trials = {}
+    sick = np.array(list(itertools.product([0, 2000], [0, 1000]))).T
+    for name, model in eagles.PARAMETER_SETS.items():
+        birds = np.array([[4500.0], [1500.0]]).repeat(4, axis=1)
+        for _ in range(3):  # Newton's method
+            nudged = birds[:, np.newaxis] + np.eye(3)[1:, :, np.newaxis]
+            end = eagles.forecast(
+                model.but(entry_rate=0), eagles.State(0, *nudged, *sick), 25
+            ).final
+            gap = np.array([end.total - 36_000, end.subclinical - 7300]).transpose(2, 0, 1)
+            birds -= np.linalg.solve(gap[..., 1:] - gap[..., :1], gap[..., :1])[..., 0].T
+        for carrion, classes in itertools.product([0, 1], np.vstack([birds, sick]).T):
+            trials[f"{name} {len(trials)}"] = model, eagles.State(carrion, *classes)
+    found = starts.forecasts(trials)
+    assert list(found.loc["none.subclinical"]) == pytest.approx([7300] * 16, abs=1)
+    return found
 
 
-def test_no_start_comes_near_all_the_printed_forecasts(finals):
-    misses = [
-        finals["none"].total - 36_000,
-        finals["none"].subclinical - 7300,
-        finals["all"].total - 33_300,
-        finals["all"].subclinical - 13_700,
-        finals["untreated"].total - 35_400,
-        finals["treated"].total - 35_760,
-    ]
-    assert np.abs(misses).max(axis=0).min() > 200
+def reached(row, values):
+    number = Printed.read(PUBLISHED.printed[row])
+    half = Printed.read(PUBLISHED.unit[row] or PUBLISHED.printed[row])
+    half = (half.value if PUBLISHED.unit[row] else half.unit) / 2
+    return values.min() - half <= number.value <= values.max() + half
 
 
-def test_the_start_does_not_explain_the_printed_1430(finals):
-    plausible = abs(finals["none"].subclinical - 7300) < 1000
-    extra = finals["no decay"].subclinical - finals["fast decay"].subclinical
-    assert plausible.sum() > 10
-    assert extra[plausible].min() > 4000
-
-
-def test_the_indices_quoted_for_table_2():
-    indices = eagles.sensitivity_indices(eagles.PARAMETER_SETS["table"], START, 25)
-    quoted = PUBLISHED.note.str.extract(r"Table 2's gives (-?\d\.\d+)", expand=False).dropna()
-    assert len(quoted) == 5
-    for row, digits in quoted.items():
-        _, compartment, parameter = row.split(".")
-        assert f"{indices.loc[compartment, parameter]:.3f}" == digits
+def test_a_forecast_is_laid_on_the_start_exactly_when_some_start_gives_it(tried):
+    rows = PUBLISHED.query("kind in ('unstated', 'unknown')").index.intersection(tried.index)
+    assert len(rows) > 25
+    sets = [tried.filter(like=name) for name in eagles.PARAMETER_SETS]
+    given = {row for row in rows if any(reached(row, each.loc[row]) for each in sets)}
+    assert given == set(PUBLISHED.query("kind == 'unstated'").index)
+    assert given == set(itertools.chain(*printed.GIVEN_BY.values()))
+    assert not any(reached(row, sets[0].loc[row]) for row in printed.GIVEN_BY["D"])
+    assert tried.loc["decay.0.extra"].min() > 6000
 
 
 @pytest.mark.parametrize(
@@ -63,5 +65,7 @@ def test_the_indices_quoted_for_table_2():
     ],
 )
 def test_the_gains_quoted_for_other_readings(row, model):
-    now, ended = eagles.scenarios(model, START, 25, {"now": {}, "ended": CASES["none"]}).values()
+    now, ended = eagles.scenarios(
+        model, START, 25, {"now": {}, "ended": {"entry_rate": 0}}
+    ).values()
     assert f" {ended.final.total - now.final.total:,.0f} " in PUBLISHED.note[row]

@@ -1,9 +1,10 @@
 """The model's flow diagram."""
 
-from matplotlib import pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch
+
+from leadlib.studies import figures
 
 __all__ = ["flow_diagram"]
 
@@ -37,7 +38,7 @@ _INFLUENCES: list[tuple[Point, Point]] = [((3.9, 4.68), (2.7, 2.65)), ((4.9, 4.6
 
 def flow_diagram() -> Figure:
     """The five compartments and the rates between them (after Figure 2 of Brasic et al. 2021)."""
-    figure, ax = plt.subplots(figsize=(7, 4.2))
+    figure, ax = figures.subplots(figsize=(7, 4.2))
     ax.set(xlim=(-0.1, 8.9), ylim=(0.1, 5.7))
     ax.axis("off")
     _box(ax, "Contaminated\ncarrion C", _CARRION, "0.4")

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from leadlib.eagles.fitting import check_counts
 from leadlib.eagles.model import PARAMETER_SETS
 from leadlib.errors import InputError
 from leadlib.reading.tables import COUNT, TEXT, YEAR, Column, Table
@@ -47,7 +48,18 @@ def _check(tables: dict[str, pd.DataFrame], parameters: dict[str, Any]) -> None:
             f"draws × years ({draws:,} × {years}) is above the limit of {MAX_DRAW_YEARS:,}. "
             "Lower one of them."
         )
-    set_up(tables["nests"], parameters)
+    setup = set_up(tables["nests"], parameters)
+    if parameters["fit_to_counts"]:
+        if parameters["birth_rate"] is not None:
+            raise InputError("fit_to_counts chooses birth_rate. Set only one of the two.")
+        used = tables["nests"].query(f"year <= {setup.fit_until}")
+        try:
+            check_counts(used["year"], used["nests"])
+        except InputError as error:
+            raise InputError(
+                f"fit_to_counts cannot use the counts up to {setup.fit_until}: {error}. "
+                "Change the counts or fit_until, or leave fit_to_counts off."
+            ) from None
 
 
 def _rate(name: str, meaning: str, low: float, high: float) -> Parameter:
@@ -130,10 +142,15 @@ STUDY = Study(
         ),
         _optional(
             "fit_until",
-            "Last year of the growth fit (None: your latest; the paper's 2007)",
+            "Last year whose count is fitted (None: your latest; the paper's 2007)",
             int,
             FIRST_YEAR,
             LAST_YEAR,
+        ),
+        Parameter(
+            "fit_to_counts",
+            False,
+            "Fit birth_rate to the counts, and carrying_capacity if they level off",
         ),
         Parameter(
             "adult_share",

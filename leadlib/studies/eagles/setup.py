@@ -45,7 +45,8 @@ def set_up(nests: pd.DataFrame, parameters: Mapping[str, Any]) -> Setup:
         )
     model = _model(parameters)
     start, origin = _start(counts, year, parameters, reconstruct=papers and year == first)
-    if start.total > model.carrying_capacity:
+    # A fit may find a higher capacity.
+    if start.total > model.carrying_capacity and not parameters.get("fit_to_counts"):
         raise InputError(
             f"The starting population ({start.total:,.0f} birds) is above carrying_capacity "
             f"({model.carrying_capacity:,.0f}). {origin} Raise carrying_capacity, or lower "

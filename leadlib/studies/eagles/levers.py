@@ -1,0 +1,106 @@
+"""The paper's own experiments on entry, decay and treatment: its Section 4."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+
+from leadlib import eagles
+from leadlib.studies.eagles import plots
+from leadlib.studies.eagles.case import COLUMNS, FORMATS, LEVERS, Case, birds, state_table
+from leadlib.studies.eagles.measures import Changes, Outcome, warn_if_unreal
+from leadlib.studies.findings import Findings
+
+NOW, NONE, ALL = "As now", "No contamination", "All contaminated"
+
+
+def decay(rate: int) -> str:
+    return f"Decay μ₁ = {rate}"
+
+
+def treatment(rate: int) -> str:
+    return f"Treatment η = {rate}"
+
+
+def scenarios(case: Case) -> Changes:
+    return {
+        NOW: {},
+        NONE: {"entry_rate": 0},
+        ALL: {"entry_rate": case.model.carrion_mass * case.in_season},
+        **{decay(rate): {"decay_rate": rate} for rate in (0, 1, 24)},
+        **{treatment(rate): {"treatment_rate": rate} for rate in (0, 1, 10, 100)},
+    }
+
+
+def scenarios_section(case: Case, runs: Mapping[str, eagles.Forecast], findings: Findings) -> None:
+    section = findings.section("scenarios", "The paper's scenarios", "further")
+    ends = {name: run.final for name, run in runs.items()}
+    caption = f"The state after {case.horizon}"
+    section.table(state_table(ends, "Scenario"), caption, formats=FORMATS)
+    section.say(
+        "Ending the contamination changes the total by "
+        f"{birds(ends[NONE].total - ends[NOW].total)} birds, and the subclinical birds by "
+        f"{birds(ends[NONE].subclinical - ends[NOW].subclinical)}. Going from no treatment to "
+        "η = 100, a wait of under four days, changes the total by "
+        f"{birds(ends[treatment(100)].total - ends[treatment(0)].total)}."
+    )
+    peaks = {
+        name: eagles.peak_contamination(case.model.but(**change), runs[name])
+        for name, change in scenarios(case).items()
+    }
+    warn_if_unreal(peaks, section)
+
+
+def sensitivity_section(case: Case, findings: Findings) -> None:
+    section = findings.section("sensitivity", "Sensitivity indices", "further")
+    indices = eagles.sensitivity_indices(case.model, case.start, case.years)
+    for lever in LEVERS:
+        for name, index in indices[lever].dropna().items():
+            meaning = f"% change in {name} for 1% more {lever}"
+            section.record(f"sensitivity.{name}.{lever}", index, meaning)
+    table = indices.set_axis(["Carrion", *COLUMNS[1:]]).rename(columns=LEVERS)
+    section.table(
+        table.rename_axis("Result"),
+        f"Sensitivity indices after {case.horizon}. A compartment that is all but empty has none",
+        formats=dict.fromkeys(table, "z.4f"),
+    )
+    section.figure(
+        "sensitivity",
+        partial(plots.sensitivity, table),
+        caption=f"Sensitivity indices after {case.horizon} (like the paper's Figure 3).",
+        alt="Bars above and below zero for each compartment and each of entry, decay and "
+        "treatment. The table above gives their values.",
+    )
+
+
+def surface_section(outcome: Outcome, findings: Findings) -> None:
+    case, model = outcome.case, outcome.case.model
+    section = findings.section("surface", "Entry and decay together", "further")
+    entries = np.linspace(0, model.carrion_mass, 21)
+    decays = np.union1d(np.geomspace(0.1, 24, 24), [1])
+    grid = model.but(entry_rate=case.in_season * entries[:, np.newaxis], decay_rate=decays)
+    run = eagles.forecast(grid, case.start, case.years, rough=True)
+    unreal = eagles.peak_contamination(grid, run) > 1
+    totals = np.ma.masked_array(run.final.total, unreal)
+    here = (model.decay_rate, case.parameters["entry_rate"] / 1000)
+    section.figure(
+        "entry-and-decay",
+        partial(plots.surface, decays, entries / 1000, totals, here, 100 * outcome.negligible),
+        caption=f"All eagles after {case.horizon} (like the paper's Figure 4), as a map and in "
+        "four slices. Black lines show how many fewer there are than with no lead. A white dot "
+        "marks this run, if it lies on the map.",
+        alt=f"The total ranges from {birds(totals.min())} to {birds(totals.max())} birds over "
+        "entry rates from none to all carrion and decay rates from 0.1 to 24.",
+    )
+    lost = totals[0] - totals[-1]
+    for column in (decays.searchsorted(1), -1):
+        if not unreal[-1, column]:
+            section.say(
+                f"At μ₁ = {decays[column]:g}, going from full contamination to none changes the "
+                f"total by {birds(lost[column])} birds."
+            )
+    if unreal.any():
+        section.say(
+            "The figure is blank where contaminated carrion would come to outweigh all carrion, "
+            "because the model describes nothing real there."
+        )

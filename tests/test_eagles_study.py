@@ -1,0 +1,234 @@
+"""The eagles study: its inputs, and its findings on the paper's data and on other people's."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import leadlib
+from leadlib import eagles
+from leadlib.errors import InputError
+from leadlib.studies.eagles.setup import set_up
+from leadlib.studies.loading import load
+
+# Simulated: the nests halve every ten years. The rows are out of order, and one is a gap.
+DECLINE = "year,nests\n2020,43\n2000,172\n2005,\n2010,86\n"
+
+
+@pytest.fixture(scope="module")
+def nests(tmp_path_factory):
+    path = tmp_path_factory.mktemp("mine") / "ørne.csv"
+    path.write_text(DECLINE)
+    return path
+
+
+def setup_for(data=None, **parameters):
+    inputs = load("eagles", data, parameters)
+    return set_up(inputs.tables["nests"], inputs.parameters)
+
+
+class TestSetUp:
+    def test_the_papers_counts_give_the_reconstructed_start(self):
+        setup = setup_for()
+        assert setup.start == (0, 4665, 2600, 0, 0)
+        assert (setup.model, setup.start_year, setup.fit_until) == (eagles.Model(), 1990, 2007)
+
+    def test_another_of_the_papers_years_gets_no_calibrated_birds(self):
+        assert setup_for(start_year=2009).start == pytest.approx((0, 5879 * 2 / 0.43, 0, 0, 0))
+
+    @pytest.mark.parametrize(
+        ("parameters", "lead_free", "subclinical"),
+        [
+            ({}, 200, 0),
+            ({"start_year": 2000}, 800, 0),
+            ({"adult_share": 0.5}, 172, 0),
+            ({"initial_subclinical": 50}, 150, 50),
+            ({"initial_lead_free": 900}, 900, 0),
+            ({"initial_lead_free": 0, "initial_subclinical": 700, "start_year": 2030}, 0, 700),
+        ],
+    )
+    def test_a_users_start(self, nests, parameters, lead_free, subclinical):
+        start = setup_for(nests, **parameters).start
+        assert start == pytest.approx((0, lead_free, subclinical, 0, 0))
+
+    def test_gaps_are_reported(self, nests):
+        assert any("no nest count: 2005" in note for note in load("eagles", nests).notes)
+
+    def test_every_parameter_reaches_the_model(self):
+        halved = {name: value / 2 for name, value in vars(eagles.Model()).items()}
+        assert vars(setup_for(**halved).model) == halved
+
+    def test_a_parameter_overrides_the_chosen_set(self):
+        model = setup_for(parameter_set="table", birth_rate=0.206).model
+        assert (model.subclinical_rate, model.clinical_rate, model.birth_rate) == (0.14, 0.1, 0.206)
+
+    def test_the_whole_mass_enters_whatever_the_season(self):
+        model = setup_for(whole_mass=True, season_length=0.1).model
+        assert model.entry_rate * model.season_length == pytest.approx(3e6)
+
+    @pytest.mark.parametrize(
+        ("parameters", "message"),
+        [
+            ({"decay_rate": -1}, r'"decay_rate" is "-1".*at least 0'),
+            ({"season_length": 3}, "season_length.*at most 1"),
+            ({"years": 0}, "years.*at least 1"),
+            ({"years": 501}, "years.*at most 500"),
+            ({"years": 500, "draws": 4096}, "above the limit"),
+            ({"draws": 1000}, "power of 2. Try 512 or 1024"),
+            ({"carrying_capacity": 150}, r"\(200 birds\) is above carrying_capacity \(150\)"),
+            ({"initial_lead_free": 50_000}, "above carrying_capacity"),
+            ({"initial_lead_free": 0}, "no eagles to start from.*Raise initial_lead_free"),
+            ({"initial_subclinical": 300}, "more than the 200 birds"),
+            ({"start_year": 2005}, "no nest count. Choose one of 2000, 2010, 2020"),
+            ({"fit_until": 1999}, "before the first nest count"),
+            ({"carrion_mass": 20_000}, "Give both in kg"),
+            ({"carrion_mass": 20_000, "entry_rate": 3000}, "Give carrion_mass in kg"),
+            ({"fit_to_counts": True, "birth_rate": 0.1}, "only one of the two"),
+            ({"fit_to_counts": True, "fit_until": 2010}, "up to 2010.*from 3 years, not 2"),
+            ({"parameter_set": "appendix"}, "one of text, table"),
+        ],
+    )
+    def test_bad_parameters(self, nests, parameters, message):
+        with pytest.raises(InputError, match=message):
+            load("eagles", nests, parameters)
+
+    @pytest.mark.parametrize(
+        ("rows", "message"),
+        [
+            ("2000,5\n2001,-3\n", r'row 3.*"nests"'),
+            ("2000,5\n2000,6\n", "row 3"),
+            ("1999,5\n01,6\n", r'row 3, column "year", value "01".*in full'),
+            ("2000,\n2001,\n", '"nests" is empty'),
+            ("2000,5\n2001,0\n", "no eagles to start from"),
+            ("2000,20000\n", "above carrying_capacity"),
+        ],
+    )
+    def test_bad_counts(self, tmp_path, rows, message):
+        path = tmp_path / "nests.csv"
+        path.write_text("year,nests\n" + rows)
+        with pytest.raises(InputError, match=message):
+            load("eagles", path)
+
+
+QUICK = {"years": 5, "draws": 64}
+FITTED = QUICK | {"fit_to_counts": True}
+
+
+def series(nests, every=1):
+    return pd.DataFrame({"year": 2000 + every * np.arange(len(nests)), "nests": np.rint(nests)})
+
+
+def logistic(first, births, capacity, years):
+    """Birds with no lead, in closed form."""
+    ceiling = capacity * (1 - 0.03 / births)
+    return ceiling / (1 + (ceiling / first - 1) * np.exp((0.03 - births) * np.asarray(years)))
+
+
+def test_where_lead_is_harmless_no_measure_gains(analyse):
+    region = {"carrying_capacity": 1000, "carrion_mass": 1e6, "entry_rate": 1e5}
+    no_harm = {"subclinical_rate": 0, "clinical_rate": 0}
+    found = analyse("eagles", QUICK | region | no_harm, nests=DECLINE, simulations=True)
+    values = {name: result.value for name, result in found.results.items()}
+    expected = logistic(200, 0.206, 1000, range(6))
+    assert values["growth.rate"] == pytest.approx(-np.log(2) / 10)
+    assert values["final.total"] == pytest.approx(expected[-1])
+    assert values["equilibrium.x6.total"] == pytest.approx(1000 * (1 - 0.03 / 0.206))
+    by_year = found.files["forecast.csv"].set_index("year")["total"]
+    assert by_year.to_dict() == pytest.approx(dict(enumerate(expected, 2020)))
+    assert values["first.limit.lead"] == 0
+    assert found.answer.startswith("No measure gains any eagles")
+    assert "nest counts fall by 6.7% a year" in found.conclusion
+    assert found.conclusion.endswith("for the Great Lakes: deer_harvest.")
+    assert "USD" not in found.conclusion
+
+
+def test_the_winner_is_whichever_gains_most(analyse):
+    """With little lead left to end, the fitted start's carrion is what can still be collected."""
+    slow = {"decay_rate": 0.05, "entry_rate": 1e6, "years": 2, "deer_harvest": 1000}
+    found = analyse("eagles", FITTED | slow, nests=series(400 * 1.03 ** np.arange(0, 25, 6), 6))
+    gain = found.results["gain.end_lead"].value
+    assert found.results["gain.collect_carrion"].value > gain
+    assert found.answer.startswith("Collecting carrion within 15 days gains most")
+    assert found.results["cost.end_lead"].value == pytest.approx(1000 * 0.6 * 2 / gain)
+
+
+def test_a_run_with_more_lead_than_carrion_gives_no_headline(analyse):
+    extremes = {"decay_rate": 0, "treatment_rate": 10_000, "entry_rate": 2e7}
+    found = analyse("eagles", QUICK | extremes, nests="year,nests\n2024,430\n")
+    expected = eagles.trajectory(eagles.Model(**extremes), eagles.State(lead_free=2000), 5).final
+    final = [found.results[f"final.{name}"].value for name in expected._fields]
+    assert final == pytest.approx(expected, 1e-5)
+    assert "headline" not in found.results
+    assert "not realistic" in found.conclusion
+
+
+def test_counts_that_are_mostly_zeros_give_no_trend():
+    path = Path(__file__).parent / "faults/headlines/zeros-then-one.csv"
+    found = leadlib.analyse("eagles", path, QUICK)
+    assert "growth.rate" not in found.results
+    assert "No trend can be fitted" in found.conclusion
+    assert "so few birds" in found.conclusion
+    assert "%" not in found.conclusion
+
+
+def test_zeros_count_in_a_trend(analyse):
+    found = analyse("eagles", QUICK, nests=series([9, 10, 9, 0, 0, 0, 0, 0, 0, 0, 0, 9]))
+    assert found.results["growth.rate"].value < -0.1
+
+
+def test_counts_that_the_model_follows_raise_no_doubt(analyse):
+    nests = series(0.215 * logistic(2000, 0.206, 46_000, range(5)))
+    assert not analyse("eagles", QUICK, nests=nests).doubts
+
+
+def test_a_misfit_points_to_the_fit_and_widens_the_limits(analyse):
+    nests = series(1000 * 1.5 ** np.arange(4))
+    given = analyse(
+        "eagles",
+        QUICK
+        | {"entry_rate": 1e5, "whole_mass": True, "carrying_capacity": 5e6, "carrion_mass": 2e8},
+        nests=nests,
+    )
+    assert "Set fit_to_counts to true" in given.doubts[0]
+    assert given.results["headline"].upper == given.results["if_fitted.gain"].upper
+    assert given.results["headline"].upper > given.results["range.gain"].upper
+    assert "widened for the misfit" in given.answer
+    assert "fitted.birth_rate" not in given.results
+
+
+def test_a_fit_finds_a_capacity_above_the_papers_and_carries_its_error_on(analyse):
+    nests = series(0.215 * logistic(9000, 0.25, 90_000, range(0, 30, 2)), every=2)
+    found = analyse("eagles", FITTED | {"entry_rate": 3000}, nests=nests, simulations=True)
+    results = found.results
+    assert results["fitted.birth_rate"].value == pytest.approx(0.25, rel=0.01)
+    assert results["fitted.carrying_capacity"].value == pytest.approx(90_000, rel=0.01)
+    total = results["final.total"]
+    assert total.lower < total.value < total.upper
+    assert total.value == pytest.approx(logistic(9000, 0.25, 90_000, 33), rel=0.01)
+    for name in ("end_lead", "collect_carrion", "treat_birds", "phase_out", "cut_two_thirds"):
+        assert results[f"gain.{name}"].lower < results[f"gain.{name}"].upper
+    assert results["range.total"].value == pytest.approx(total.value, rel=0.03)
+    assert not found.doubts
+    assert "carrying_capacity" not in found.notes[-1]
+    shares = [each.value for name, each in results.items() if name.startswith("sobol.")]
+    assert 0 <= min(shares) < max(shares) <= 1
+
+
+def test_a_fit_follows_a_steep_decline_and_says_what_it_took(analyse):
+    found = analyse("eagles", FITTED, nests=DECLINE)
+    assert found.results["final.total"].value == pytest.approx(200 * 2**-0.5, rel=0.02)
+    assert "raises natural_mortality to 0.07" in found.conclusion
+
+
+def test_a_fit_is_doubted_if_the_trend_has_changed(analyse):
+    nests = series([*(300 * 1.1 ** np.arange(8)), 500, 430, 370, 320])
+    doubt = analyse("eagles", FITTED, nests=nests).doubts[0]
+    assert "fails to forecast" in doubt
+    assert "from 2008 alone, it ends with about 7" in doubt  # 320 nests, less 14% a year
+
+
+def test_a_fit_keeps_a_start_that_the_user_chose(analyse):
+    found = analyse("eagles", FITTED | {"initial_subclinical": 50}, nests=DECLINE)
+    assert found.results["initial.subclinical"].value == 50
+    assert found.results["initial.total"].value == pytest.approx(200)
