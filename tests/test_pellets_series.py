@@ -214,6 +214,7 @@ class TestTheAnalysis:
         assert results["headline"] == results["infliction.rate"] == results["infliction.rate.after"]
         assert "has fallen" in found.conclusion
         assert ("search" in found.conclusion) == (change_year is None)
+        assert "8% of 100 in 2016, and the trend is clearly down" in found.conclusion
         assert not found.doubts
         assert results["test.trend.older.p"].value < 0.001
         limits = stats.binomtest(55, 300).proportion_ci()
@@ -237,6 +238,23 @@ class TestTheAnalysis:
         assert found.results["headline"].value == found.results["infliction.rate"].value == 0
         assert "not pooled" in found.conclusion
         assert "no clear excess" in said(found, "ages")
+
+    @pytest.mark.parametrize(
+        ("young", "old", "reason"),
+        [
+            ([(6, 24), (30, 300)], [(100, 400), (10, 100)], "cannot follow the years"),
+            ([(50, 100)] * 8, [(15, 300)] * 8, "clearly less often than first-years"),
+        ],
+    )
+    def test_a_series_that_no_rate_could_make_is_withheld(self, analyse, young, old, reason):
+        found = analyse("pellets", xrays=table(young, old))
+        assert "headline" not in found.results
+        assert reason in found.conclusion
+
+    def test_ages_from_different_years_are_doubted(self, analyse):
+        found = analyse("pellets", xrays=table([(25, 100), (0, 0)], [(0, 0), (90, 300)]))
+        assert "No year has both ages" in found.doubts[0]
+        assert "look alike" not in found.conclusion
 
     def test_a_wrong_year_of_change_is_doubted(self, analyse):
         found = analyse("pellets", {"change_year": 2009}, xrays=FALLING)

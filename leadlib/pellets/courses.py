@@ -25,23 +25,26 @@ class Course(NamedTuple):
 
 def by_age(xrays: pd.DataFrame) -> list[pd.DataFrame]:
     """The `carriers` and `examined` of each year, for first-years and for older birds."""
-    x, n = xrays["carriers"], xrays["examined"]
-    if not ((x >= 0) & (x <= n) & (xrays["year"] % 1 == 0)).all():
+    x, n, year = (xrays[name].to_numpy(dtype=float) for name in ("carriers", "examined", "year"))
+    if not ((x >= 0) & (x <= n) & (year % 1 == 0)).all():
         raise ValueError("years must be whole numbers, and carriers lie between 0 and examined")
-    if not xrays["age"].isin(["first-year", "older"]).all():
+    ages = xrays["age"].to_numpy() == np.array([["first-year"], ["older"]], dtype=object)
+    if not ages.any(axis=0).all():
         raise ValueError('age must be "first-year" or "older"')
-    seen = xrays[n > 0].astype({"year": int})
-    return [
-        seen[seen["age"] == age].groupby("year")[["carriers", "examined"]].sum()
-        for age in ("first-year", "older")
-    ]
+    tables = []
+    for rows in ages & (n > 0):
+        years, place = np.unique(year[rows].astype(int), return_inverse=True)
+        totals = {"carriers": np.bincount(place, x[rows]), "examined": np.bincount(place, n[rows])}
+        tables.append(pd.DataFrame(totals, years))
+    return tables
 
 
 def possible_courses(young: pd.DataFrame, old: pd.DataFrame) -> list[Course]:
     first, last = old.index[0], old.index[-1]
     years = range(first + 1, last + 1)
     # Where first-years were seen every year, all the constant courses would be the same.
-    gaps = [year for year in years if not {year - 1, year} <= set(young.index)]
+    seen = set(young.index)
+    gaps = [year for year in years if not {year - 1, year} <= seen]
     return [
         *(Course("constant", year) for year in (*gaps, max(last, young.index[-1]) + 1)),
         *(Course("step", year) for year in years),
@@ -60,7 +63,10 @@ def likelihood(
     years = np.arange(min(young.index[0], old.index[0]), old.index[-1] + 1)
     if len(years) > LONGEST_SERIES:
         raise ValueError(f"the series ({len(years)} years) must span at most {LONGEST_SERIES}")
-    counts = pd.concat([old, young]).astype(float)
+    counts = pd.concat([old, young])
+    breaks = [np.inf if course.shape == "gradual" else course.year for course in courses]
+    surveyed, examined = young.index.to_numpy(), young["examined"].to_numpy()
+    fillings = {change: _filling(change, years, surveyed, examined) for change in set(breaks)}
     return Likelihood(
         carriers=counts["carriers"].to_numpy(),
         examined=counts["examined"].to_numpy(),
@@ -68,7 +74,7 @@ def likelihood(
         ratio=age_ratio(survival, growth_rate),
         ratio_se=max(survival_se / growth_rate, 1e-6),
         progress=np.array([_progress(course, years) for course in courses]),
-        filling=np.array([_filling(course, years, young) for course in courses]),
+        filling=np.array([fillings[change] for change in breaks]),
     )
 
 
@@ -79,10 +85,10 @@ def _progress(course: Course, years: np.ndarray) -> Floats:
     return np.asarray(np.clip((years - course.year + 1) / duration, 0, 1))
 
 
-def _filling(course: Course, years: np.ndarray, young: pd.DataFrame) -> Floats:
+def _filling(
+    change: float, years: np.ndarray, surveyed: np.ndarray, examined: np.ndarray
+) -> Floats:
     """A year with no first-years lies on the line between the surveys on its side of the change."""
-    surveyed, examined = young.index.to_numpy(), young["examined"].to_numpy()
-    change = np.inf if course.shape == "gradual" else course.year
     weights = np.zeros((len(years), len(surveyed)))
     for late in (False, True):
         rows = np.flatnonzero((years >= change) == late)

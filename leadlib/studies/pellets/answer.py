@@ -1,6 +1,7 @@
 """The opening box: the latest infliction rate, or why the birds give none."""
 
 from collections.abc import Mapping
+from math import nan
 
 from leadlib import pellets
 from leadlib.estimate import Estimate
@@ -14,6 +15,10 @@ from leadlib.studies.words import counted, p_value
 WIDEST_LIMITS = 0.5
 # Once fewer than this share of the older birds date from a survey, it is forgotten.
 REMEMBERED = 0.1
+WHY_IT_MISSES = (
+    "The catches may not be fair samples, carriers may die sooner, or the rate may have changed "
+    "more than once."
+)
 
 
 def conclude(flock: Flock, findings: Findings, per_bagged: Mapping[int, Estimate]) -> None:
@@ -40,19 +45,22 @@ def conclude(flock: Flock, findings: Findings, per_bagged: Mapping[int, Estimate
 def _why_no_rate(flock: Flock) -> str:
     if flock.shares[1].value == 1:
         return "Every older bird is a carrier: check that birds without pellets were recorded."
-    if not flock.followed and flock.rate.upper < 0:
+    fit_p = flock.followed.fit.p_value if flock.followed else nan
+    if flock.rate.upper < 0 and not fit_p >= 0.05:
         return (
             "Older birds carry pellets clearly less often than first-years, which the model cannot "
             "explain. Carriers may die sooner or shed their pellets, or first-years may be hit "
             "more often than they used to be."
         )
     rate = flock.latest if flock.followed else flock.rate
-    if rate.upper - rate.lower > WIDEST_LIMITS:
-        return (
-            f"There are too few of them: it could be anything from {flock.latest.lower:.0%} to "
-            f"{flock.latest.upper:.0%} a year."
-        )
-    return ""
+    if rate.upper - rate.lower <= WIDEST_LIMITS:
+        return ""
+    if fit_p < 0.05:
+        return f"The model cannot follow the years ({p_value(fit_p)}). {WHY_IT_MISSES}"
+    return (
+        f"They are too few: it could be anything from {flock.latest.lower:.0%} to "
+        f"{flock.latest.upper:.0%} a year."
+    )
 
 
 def _found(flock: Flock) -> str:
@@ -60,7 +68,7 @@ def _found(flock: Flock) -> str:
     when = ""
     if len(flock.years) > 1:
         when = f" from {flock.years[0]} to {flock.years[-1]}"
-        when += "" if flock.years_differ else ", years that look alike"
+        when += ", years that look alike" if flock.trends and not flock.years_differ else ""
     elif flock.years:
         when = f" in {flock.years[0]}"
     return (
@@ -92,23 +100,21 @@ def _course(flock: Flock, series: pellets.SeriesFit) -> list[str]:
     hit = f"{series.latest:.1%} of older birds are hit and survive"
     if not series.changes:
         return [
-            f"Each year, {hit}.",
+            f"Each year up to {end}, {hit}.",
             f"The shares of carriers vary from {flock.years[0]} to {flock.years[-1]}, so the years "
             f"are not pooled. The rate shows no clear change ({p}), but its limits allow for one.",
         ]
     way = "fallen" if series.after.value < series.before.value else "risen"
-    lead = f"In {end}, {hit}." if series.gradual else f"Each year from {year} to {end}, {hit}."
-    if year == end:
-        lead = f"In {end}, {hit}."
     if flock["change_year"] is not None:
+        when = f"In {end}" if year == end else f"Each year from {year} to {end}"
         verdict = f"the rate has {way}" if series.p_change < 0.05 else "no clear change"
-        return [lead, f"Before {year} it was {series.before:.1%}: {verdict} ({p})."]
+        return [f"{when}, {hit}.", f"Before {year} it was {series.before:.1%}: {verdict} ({p})."]
     first, last = series.change_years
     return [
-        lead,
-        f"The rate has {way}{' gradually' * series.gradual} from {series.before:.1%} before "
-        f"{year} ({p}, allowing for our search for that year).",
-        f"The change could date from {first} to {last}." * (first < last),
+        f"As of {end}, {hit} each year.",
+        f"The rate has {way}{' gradually' * series.gradual} from {series.before:.1%}.",
+        f"The change dates from {year}{f', or any year from {first} to {last}' * (first < last)} "
+        f"({p}, allowing for our search).",
     ]
 
 
@@ -118,7 +124,10 @@ def _first_years(flock: Flock) -> str:
         f"{row.carriers / row.examined:.0%} of {row.examined:,} in {row.year}"
         for row in rows.iloc[sorted({0, len(rows) - 1})].itertuples()
     ]
-    return f"Among first-years, carriers were {' and '.join(found)}."
+    verdict = ""
+    if (trend := flock.trends.get("first-year")) and trend.p_value < 0.05:
+        verdict = f", and the trend is clearly {'up' if trend.slope > 0 else 'down'}"
+    return f"Among first-years, carriers were {' and '.join(found)}{verdict}."
 
 
 def _latest_ratio(flock: Flock, per_bagged: Mapping[int, Estimate]) -> list[str]:
@@ -141,8 +150,7 @@ def _doubt_series(flock: Flock, series: pellets.SeriesFit, findings: Findings) -
     if series.fit.p_value < 0.05:
         findings.doubt(
             f"The model does not follow the years well ({p_value(series.fit.p_value)}), so the "
-            "limits are widened. The catches may not be fair samples, carriers may die sooner, or "
-            "the rate may have changed more than once."
+            f"limits are widened. {WHY_IT_MISSES}"
         )
 
 
@@ -152,6 +160,8 @@ def _doubt_steady(flock: Flock, findings: Findings) -> None:
             "The years differ, and older birds carry pellets from years ago, so this may not be "
             f"the present rate. It cannot be followed, as {rules.why_no_series(flock.xrays)}."
         )
+    elif len(flock.years) > 1 and not flock.ages_within_years:
+        findings.doubt("No year has both ages, so a change between years would pass for this rate.")
     if not flock.borrowed and (flock.gap.lower > 0 or flock.gap.upper < 0):
         few = flock.gap.lower > 0
         findings.doubt(

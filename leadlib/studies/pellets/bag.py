@@ -70,12 +70,15 @@ def agreement(flock: Flock, findings: Findings) -> None:
 def scenarios(flock: Flock, findings: Findings, inputs: pd.DataFrame | None) -> pd.DataFrame:
     """The paper's Table 2, from these `inputs` or else from this flock's own limits."""
     section = _section(flock, findings, "scenarios", "The inputs at their limits", "further")
-    rows = _at_limits(flock) if inputs is None else inputs.set_index("scenario")
-    for name, (old, young, survival) in rows.copy().iterrows():
+    given = _at_limits(flock) if inputs is None else inputs.set_index("scenario")
+    found = []
+    for old, young, survival in given.to_numpy():
         rate = pellets.infliction_rate(young, old, survival, growth_rate=flock["growth_rate"])
-        if not np.isnan(rate):  # Two shares of 1 fit any rate.
+        birds = (np.nan,) * 3  # Two shares of 1 fit any rate.
+        if not np.isnan(rate):
             birds = astuple(pellets.birds_hit(young, rate, flock.harvest))
-            rows.loc[name, ["rate", "first_year", "older", "per_bagged"]] = rate, *birds
+        found.append((old, young, survival, rate, *birds))
+    rows = pd.DataFrame(found, given.index, [*given, "rate", "first_year", "older", "per_bagged"])
     heads = ["θa", "θj", "S", "π", "First-years hit", "Older birds hit", "Per bird bagged"]
     section.table(
         rows.set_axis(heads, axis=1).rename_axis("Row"),
