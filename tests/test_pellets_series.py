@@ -162,6 +162,15 @@ class TestYears:
         assert within.chi_square == approx(plain.chi_square * (birds - 1) / birds)
         assert within.smallest_expected == approx(plain.smallest_expected)
 
+    @given(counts, counts, st.sampled_from([1, 30, 10_000]))
+    def test_the_tests_of_two_ages_are_scipys_at_any_size(self, young, old, scale):
+        hit, birds = np.array([young, old]).T * scale
+        test, rows = pellets.compare_ages(hit, birds), np.column_stack([hit, birds - hit])
+        assert test.p_exact == approx(stats.fisher_exact(rows, "less").pvalue, rel=1e-6, abs=1e-250)
+        if rows.sum(axis=0).all():
+            pearson = stats.chi2_contingency(rows, correction=False)
+            assert (test.chi_square, test.p_two_sided) == approx(pearson[:2], abs=1e-7)
+
     def test_within_years_matches_shuffling_the_birds_of_each_year(self):
         young, old = [(3, 20), (10, 60), (1, 15)], [(30, 90), (6, 25), (9, 70)]
         rng, shuffled = np.random.default_rng(1), 0

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import scipy  # Loads the slow scipy.stats at first use, so checking inputs does not wait for it.
 from numpy.typing import ArrayLike, NDArray
+from scipy import special  # Importing scipy.stats would take longer than a whole analysis.
 
 
 @dataclass(frozen=True)
@@ -81,9 +81,10 @@ def compare_years(carriers: ArrayLike, examined: ArrayLike) -> YearComparison:
     freedom = len(table) - 1
     if not table.sum(axis=0).all():
         return YearComparison(0.0, freedom, 1.0, 0.0)
-    test = scipy.stats.chi2_contingency(table, correction=False)
-    smallest = float(test.expected_freq.min())
-    return YearComparison(float(test.statistic), freedom, float(test.pvalue), smallest)
+    expected = np.outer(table.sum(axis=1), table.sum(axis=0) / table.sum())
+    chi_square = float(((table - expected) ** 2 / expected).sum())
+    p_value = float(special.chdtrc(freedom, chi_square))
+    return YearComparison(chi_square, freedom, p_value, float(expected.min()))
 
 
 def compare_ages(carriers: ArrayLike, examined: ArrayLike) -> AgeComparison:
@@ -104,9 +105,9 @@ def compare_ages(carriers: ArrayLike, examined: ArrayLike) -> AgeComparison:
     z = math.copysign(math.sqrt(test.chi_square), older - first_year)
     return AgeComparison(
         chi_square=test.chi_square,
-        p_one_sided=float(scipy.stats.norm.sf(z)),
+        p_one_sided=float(special.ndtr(-z)),
         p_two_sided=test.p_value,
-        p_exact=float(scipy.stats.fisher_exact(table, alternative="less").pvalue),
+        p_exact=exact_excess(table[None]),
         smallest_expected=test.smallest_expected,
     )
 
@@ -125,7 +126,23 @@ def compare_loads(loads: pd.DataFrame) -> LoadComparison | None:
         return None
     first, second = loads["mean"]
     z = (second - first) / math.sqrt((loads["variance"] / loads["carriers"]).sum())
-    return LoadComparison(float(z), float(scipy.stats.norm.sf(z)))
+    return LoadComparison(float(z), float(special.ndtr(-z)))
+
+
+def exact_excess(tables: NDArray) -> float:
+    """The chance of at least so many older carriers, if each year's were dealt out at random.
+
+    Each year's table has first-years above older birds, and carriers to the left of the others.
+    """
+    chances, least = np.ones(1), 0
+    for (young_hit, young_clean), (old_hit, old_clean) in tables.astype(np.int64).tolist():
+        young, old, hit = young_hit + young_clean, old_hit + old_clean, young_hit + old_hit
+        # Counts further than this from the mean have chances too small for a float.
+        mean, reach = hit * old // (young + old), 200 + 20 * math.isqrt(young + old)
+        k = np.arange(max(0, hit - young, mean - reach), min(hit, old, mean + reach) + 1)
+        ways = -special.gammaln(np.array([k, old - k, hit - k, young - hit + k]) + 1).sum(axis=0)
+        chances, least = np.convolve(chances, special.softmax(ways)), least + k[0]
+    return min(float(chances[max(int(tables[:, 1, 0].sum() - least), 0) :].sum()), 1.0)
 
 
 def carriers_and_others(carriers: ArrayLike, examined: ArrayLike) -> NDArray[np.int64]:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import scipy
 from numpy.typing import ArrayLike
+from scipy import special
 
-from leadlib.pellets.counts import AgeComparison, carriers_and_others
+from leadlib.pellets.counts import AgeComparison, carriers_and_others, exact_excess
 from leadlib.pellets.courses import by_age
 
 # Beyond this many carriers either way, the exact test and the normal curve cannot be told apart.
@@ -44,10 +44,10 @@ def trend_in_carriers(years: ArrayLike, carriers: ArrayLike, examined: ArrayLike
     slope, variance = float(t @ x / (n @ t**2)), share * (1 - share)
     z = slope * math.sqrt(n @ t**2 / variance)
     scatter, freedom = n @ (x / n - share - slope * t) ** 2 / variance, len(t) - 2
-    if freedom and scipy.special.chdtrc(freedom, scatter) < 0.05:
+    if freedom and special.chdtrc(freedom, scatter) < 0.05:
         z /= math.sqrt(scatter / freedom)
-        return Trend(slope, z, float(2 * scipy.special.stdtr(freedom, -abs(z))))
-    return Trend(slope, z, float(2 * scipy.special.ndtr(-abs(z))))
+        return Trend(slope, z, float(2 * special.stdtr(freedom, -abs(z))))
+    return Trend(slope, z, float(2 * special.ndtr(-abs(z))))
 
 
 def compare_ages_within_years(xrays: pd.DataFrame) -> AgeComparison | None:
@@ -66,15 +66,12 @@ def compare_ages_within_years(xrays: pd.DataFrame) -> AgeComparison | None:
     x, n = x_young + x_old, n_young + n_old
     variance = (n_young * n_old * x * (n - x) / (n**2 * (n - 1))).sum()
     z = (x_old - n_old * x / n).sum() / math.sqrt(variance) if variance else 0.0
-    p_exact = p_one_sided = float(scipy.special.ndtr(-z))
+    p_exact = p_one_sided = float(special.ndtr(-z))
     if x.sum() <= MOST_FOR_EXACT_TEST:
-        chances = np.ones(1)
-        for birds, carriers, older in zip(n, x, n_old, strict=True):
-            one_year = scipy.stats.hypergeom.logpmf(np.arange(carriers + 1), birds, carriers, older)
-            chances = np.convolve(chances, np.exp(one_year))
-        p_exact = min(float(chances[int(x_old.sum()) :].sum()), 1.0)
+        tables = np.array([[x_young, n_young - x_young], [x_old, n_old - x_old]])
+        p_exact = exact_excess(tables.transpose(2, 0, 1))
     expected = [(birds * kind / n).sum() for birds in (n_young, n_old) for kind in (x, n - x)]
-    p_two_sided = float(2 * scipy.special.ndtr(-abs(z)))
+    p_two_sided = float(2 * special.ndtr(-abs(z)))
     return AgeComparison(float(z**2), p_one_sided, p_two_sided, p_exact, float(min(expected)))
 
 
