@@ -291,6 +291,16 @@ class TestTheAnalysis:
         assert "hit.per_bagged.2003" not in found.results
         assert "In 2016, 0.28" in found.conclusion
         assert "older_bag" not in found.inputs.borrowed
+        assert not found.doubts
+
+    def test_a_population_that_grows_against_growth_rate_is_doubted(self, analyse):
+        sizes = np.where(FALLING["age"] == "older", 30_000, 5000) * 1.05 ** (FALLING["year"] - 1990)
+        xrays = FALLING.assign(population=sizes.round(), bag=1000)
+        stable, growing = (analyse("pellets", {"growth_rate": x}, xrays=xrays) for x in (1, 1.05))
+        assert "a factor of 1.05 a year" in stable.doubts[0]
+        assert "then higher" in stable.doubts[0]
+        assert growing.results["headline"].value > stable.results["headline"].value
+        assert not growing.doubts
 
     @pytest.mark.parametrize(
         ("parameters", "columns", "message"),

@@ -15,6 +15,8 @@ from leadlib.studies.words import counted, p_value
 WIDEST_LIMITS = 0.5
 # Once fewer than this share of the older birds date from a survey, it is forgotten.
 REMEMBERED = 0.1
+# At a goose's survival, this error in the yearly growth factor moves the rate by a tenth.
+GROWTH_THAT_MATTERS = 0.02
 WHY_IT_MISSES = (
     "The catches may not be fair samples, carriers may die sooner, or the rate may have changed "
     "more than once."
@@ -38,6 +40,7 @@ def conclude(flock: Flock, findings: Findings, per_bagged: Mapping[int, Estimate
         sentences = _steady(flock, findings)
         _doubt_steady(flock, findings)
     _doubt_start(flock, findings)
+    _doubt_growth(flock, findings)
     findings.conclude(" ".join(filter(None, sentences)))
     findings.note(_assumed(flock))
 
@@ -193,6 +196,15 @@ def _doubt_start(flock: Flock, findings: Findings) -> None:
                 "to allow for that."
             )
             return
+
+
+def _doubt_growth(flock: Flock, findings: Findings) -> None:
+    if abs((growth := flock.growth_in_table) - flock["growth_rate"]) > GROWTH_THAT_MATTERS:
+        findings.doubt(
+            f"The population in your table changes by a factor of {growth:.2f} a year, but "
+            f"growth_rate is {flock['growth_rate']:g}. If that change is real, set growth_rate: "
+            f"the rate is then {'higher' if growth > flock['growth_rate'] else 'lower'}."
+        )
 
 
 def _assumed(flock: Flock) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -12,6 +13,15 @@ from leadlib.studies.pellets.flock import Flock
 AGE_AXIS = "Age (hunting seasons lived through)"
 RATE_AXIS = "Infliction rate, π (share hit per year)"
 SHARE_AXIS = "Share of older carriers, θa"
+
+
+def with_margins(figure: Figure, top: float, **between: float) -> Figure:
+    """Leave `top` inches above the panels. Fitting the margins costs as much as drawing."""
+    width, height = figure.get_size_inches()
+    with mpl.rc_context({"figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
+    figure.subplots_adjust(0.8 / width, 0.55 / height, 1 - 0.2 / width, 1 - top / height, **between)
+    return figure
 
 
 def carriers_by_age(flock: Flock) -> Figure:
@@ -29,8 +39,8 @@ def carriers_by_age(flock: Flock) -> Figure:
     axes.errorbar(1, 100 * young, whiskers, fmt="s", color="C2", label="first-years X-rayed")
     axes.set(xlabel=AGE_AXIS, ylabel="Carriers (% of birds of that age)")
     axes.set(xticks=[1, 5, 10, 15, 20], ylim=(0, None))
-    figure.legend(loc="outside upper left")
-    return figure
+    figure.legend(loc="upper left")
+    return with_margins(figure, 0.8)
 
 
 def formula_1(flock: Flock) -> Figure:
@@ -53,7 +63,7 @@ def formula_1(flock: Flock) -> Figure:
         panels[0].vlines(survey.rate, 0, survey.older_share, color="grey", linestyle=":")
     panels[0].set_ylabel(SHARE_AXIS)
     panels[1].set_xlabel(RATE_AXIS)
-    return figure
+    return with_margins(figure, 0.3, wspace=0.15)
 
 
 def bootstrap(repeats: Mapping[tuple[int, int], pellets.Draws]) -> Figure:
@@ -69,7 +79,7 @@ def bootstrap(repeats: Mapping[tuple[int, int], pellets.Draws]) -> Figure:
         axes.axvline(0, color="grey", linestyle=":")
         axes.set(title=f"{young:,} first-years and {old:,} older birds", ylabel="Surveys")
     axes.set(xlabel="Estimated infliction rate (share hit per year)", ylim=(0, None))
-    return figure
+    return with_margins(figure, 0.3, hspace=0.4)
 
 
 def two_survivals(flock: Flock, pairs: Sequence[tuple[float, float]]) -> Figure:
@@ -89,9 +99,9 @@ def two_survivals(flock: Flock, pairs: Sequence[tuple[float, float]]) -> Figure:
         axes.axvline(flock.bag_rate, color="grey", linestyle=":")
         axes.set(title="Sn {:.3f}, Sc {:.3f}".format(*pair), ylim=(0, 1))
     panels[0, 0].set_ylabel(SHARE_AXIS)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper left", ncols=2)
+    figure.legend(*axes.get_legend_handles_labels(), loc="upper left", ncols=2)
     figure.supxlabel(RATE_AXIS, fontsize="medium")
-    return figure
+    return with_margins(figure, 0.6, wspace=0.2)
 
 
 def planner(flock: Flock) -> Figure:

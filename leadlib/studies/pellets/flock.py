@@ -173,6 +173,15 @@ class Flock:
         return pellets.Harvest(**dict(zip(HARVEST, means.T.to_numpy().flat, strict=True)))
 
     @property
+    def growth_in_table(self) -> float:
+        """The yearly factor along the older birds' `population`, or NaN without two years of it."""
+        older = self.surveys[self.surveys["age"] == "older"]
+        if "population" not in older or len(older := older[older["population"] > 0]) < 2:
+            return np.nan
+        sizes = np.log(older["population"].to_numpy(dtype=float))
+        return float(np.exp(np.polyfit(older["year"].to_numpy(dtype=float), sizes, 1)[0]))
+
+    @property
     def borrowed(self) -> list[str]:
         """The values of the population and the bag that are still the paper's."""
         mine = self.bag_in_table

@@ -11,7 +11,7 @@ from leadlib.estimate import Estimate
 from leadlib.studies.figures import subplots
 from leadlib.studies.findings import Picture
 from leadlib.studies.pellets import series_figures
-from leadlib.studies.pellets.figures import AGE_AXIS
+from leadlib.studies.pellets.figures import AGE_AXIS, with_margins
 
 
 def age_structure(survival: float, first_year_share: float, infliction_rate: float) -> Figure:
@@ -29,7 +29,7 @@ def age_structure(survival: float, first_year_share: float, infliction_rate: flo
     )
     axes.set(xlabel=AGE_AXIS, ylabel="Share of older birds (%)", ylim=(0, None))
     axes.legend()
-    return figure
+    return with_margins(figure, 0.3)
 
 
 def lag(true_rate: pd.Series, estimates: pd.Series) -> Picture:
@@ -42,7 +42,7 @@ def lag(true_rate: pd.Series, estimates: pd.Series) -> Picture:
         axes.plot(100 * estimates, "o-", markersize=3, label="formula 2")
         axes.set(xlabel="Year", ylabel="Older birds hit (% per year)", ylim=(0, None))
         axes.legend()
-        return figure
+        return with_margins(figure, 0.1)
 
     return Picture(
         "lag",
