@@ -21,6 +21,8 @@ class Estimate:
     '15% (95% limits 12% to 18%)'
     >>> f"{Estimate(-1e-9, -0.2, float('inf')):.1f}"
     '0.0 (95% limits -0.2 to ∞)'
+    >>> Estimate(931_437, 9_876.5, 1_204_500.1)
+    931,400 (95% limits 9876 to 1,205,000)
     """
 
     value: float
@@ -29,7 +31,9 @@ class Estimate:
 
     def __format__(self, spec: str) -> str:
         value, lower, upper = (
-            NEGATIVE_ZERO.sub("", re.sub("inf%?", "∞", format(number, spec or ".4g")))
+            NEGATIVE_ZERO.sub(
+                "", re.sub("inf%?", "∞", format(number, spec) if spec else _brief(number))
+            )
             for number in (self.value, self.lower, self.upper)
         )
         if isnan(self.lower) and isnan(self.upper):
@@ -38,6 +42,12 @@ class Estimate:
 
     def __repr__(self) -> str:
         return format(self)
+
+
+def _brief(number: float) -> str:
+    """Four digits, with a population written out in full."""
+    digits = f"{number:.4g}"
+    return f"{float(digits):,.0f}" if 1e4 <= abs(float(digits)) < 1e12 else digits
 
 
 def proportion(successes: float, trials: float) -> Estimate:

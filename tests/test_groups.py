@@ -69,3 +69,12 @@ def test_a_report_on_a_users_data_gives_the_answer_then_what_is_behind_it(run_re
     assert LABELS[1] in report.conclusion
     assert LABELS[1] not in report.html
     assert (report.folder / "figures/groups.svg").exists()
+
+
+def test_what_holds_for_every_group_is_said_once(analyse):
+    _, header, rows, _ = TABLES["dosing"]
+    gizzards = "species,examined,with_shot\nTeal,400,12\nPochard,300,70\n"
+    found = analyse("dosing", experiments="\n".join([header, *rows]), gizzards=gizzards)
+    lines = found.conclusion.splitlines()
+    assert len(set(lines)) == len(lines)
+    assert any(line.startswith("Every group: ") for line in lines)

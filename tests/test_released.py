@@ -14,6 +14,7 @@ from released.record import surface
 import leadlib
 from leadlib import catalogue, figures
 from leadlib.cli import main
+from leadlib.errors import InputError
 from leadlib.notebook import markup, opening
 
 RELEASE = Path(__file__).parent / "released/0.1.0"
@@ -118,3 +119,9 @@ def test_a_stored_report_stays_whole_and_listed_beside_a_new_one(stored):
     assert record["conclusion"] in (out / "index.html").read_text(encoding="utf-8")
     differences = (out / "differences.html").read_text(encoding="utf-8")
     assert all(row["printed"] in differences for row in record["differences"])
+
+
+def test_a_copied_notebook_given_only_a_newer_table_says_what_to_run(tmp_path):
+    (tmp_path / "gizzards.csv").write_text("examined,with_shot\n415,43\n")
+    with pytest.raises(InputError, match="leadlib run dosing"):
+        opening.start("dosing", {"data": str(tmp_path)})

@@ -41,9 +41,12 @@ def skipped(reason: str) -> None:
     paragraph(reason, "skipped", "Skipped.")
 
 
-def lacking(tables: Iterable[str]) -> None:
+def lacking(tables: Iterable[str], paper_data: bool = False) -> None:
     files = " and ".join(f"{name}.csv" for name in tables)
-    skipped(f"This needs {files}, which your data do not include.")
+    if paper_data:
+        skipped(f"The example data have no {files}. With your own, the results appear here.")
+    else:
+        skipped(f"This needs {files}, which your data do not include.")
 
 
 def heading(text: str, level: int) -> None:

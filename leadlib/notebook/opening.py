@@ -21,6 +21,10 @@ from leadlib.studies import catalogue, figures
 from leadlib.studies.declaration import Study
 from leadlib.studies.loading import Inputs, load
 from leadlib.studies.record import CHECKED_INPUTS, STAGE_VARIABLE
+from leadlib.studies.words import listed
+
+# Tables that are enough for a run, but that no notebook of release 0.1 knows.
+TABLES_SINCE_START = {"gizzards"}
 
 
 def open_study(name: str, namespace: dict[str, Any], home: str | None = None) -> StudyView:
@@ -37,6 +41,11 @@ def start(name: str, namespace: dict[str, Any], home: str | None = None) -> Run:
     The checked values replace those in `namespace`.
     """
     study, inputs, stage = _open(name, namespace, home)
+    if inputs.tables and set(inputs.tables) <= TABLES_SINCE_START:
+        raise InputError(
+            f"This copy is from an earlier leadlib, and has no use for {listed(inputs.tables)}. "
+            f'Use "leadlib run {name} --data" with your tables, or "leadlib init" for a new copy.'
+        )
     namespace.update(inputs.parameters)
     show_origins(study, inputs)
     return Run(study, inputs, stage)
@@ -67,7 +76,7 @@ def _open(
 
 def _beside_tables(name: str) -> bool:
     return any(Path().glob(f"{name}*.ipynb")) and any(
-        path.suffix in (".csv", ".xlsx") for path in Path().iterdir()
+        path.suffix in (".csv", ".xlsx", ".xls", ".ods") for path in Path().iterdir()
     )
 
 

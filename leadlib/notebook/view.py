@@ -43,7 +43,7 @@ class StudyView(Output):
         if section is None or not (section.blocks or section.lacks):
             markup.skipped("This step does not apply to the data of this run.")
         elif section.lacks:
-            markup.lacking(section.lacks)
+            markup.lacking(section.lacks, self._inputs.paper_data)
         else:
             if not self._inputs.as_published:
                 whose = "settings" if self._inputs.paper_data else "data"

@@ -22,13 +22,15 @@ def combine(inputs: Inputs, parts: Mapping[str, Findings], refused: Mapping[str,
     """One set of findings, in which each id ends in its group."""
     whole = Findings(inputs)
     answers = [f"The {len(parts) + len(refused)} groups are analysed apart."]
+    lines = {label: part.answer.split("\n") for label, part in parts.items()}
+    shared = _shared_lines(list(lines.values()))
     for label, part in parts.items():
-        answers.append(f"{label}: {part.answer}")
+        answers.append(f"{label}: " + "\n".join(x for x in lines[label] if x not in shared))
         for result_id, value in part.results.items():
             whole.record(f"{result_id}.{label}", value, f"{part.descriptions[result_id]} ({label})")
         whole.compared |= part.compared
     answers += [f"{label}: no estimate. {reason}" for label, reason in refused.items()]
-    whole.conclude("\n".join(answers))
+    whole.conclude("\n".join([*answers, *(f"Every group: {line}" for line in shared)]))
     whole.doubts = _whose({label: part.doubts for label, part in parts.items()})
     whole.notes = _whose({label: part.notes for label, part in parts.items()})
 
@@ -80,6 +82,12 @@ def file_tags(labels: list[str]) -> list[str]:
         tag = "-".join(re.findall(r"[a-z0-9]+", label.lower()))[:30]
         tags.append(tag if tag and tag not in tags else f"{tag}_{number}")
     return tags
+
+
+def _shared_lines(answers: list[list[str]]) -> list[str]:
+    """What every answer says, as of a table with no groups, if each also says something more."""
+    shared = [line for own in answers[:1] for line in own if all(line in each for each in answers)]
+    return shared if all(set(own) - set(shared) for own in answers) else []
 
 
 def _whose(sentences: Mapping[str, list[str]]) -> list[str]:
