@@ -86,5 +86,5 @@ def simulated_ratios(ratios: Mapping[int, Estimate], truth: pd.Series) -> Pictur
         "simulated-ratios",
         draw,
         "Simulated: birds of both ages hit and surviving for each one bagged, with 95% limits.",
-        "Yearly estimates of birds hit per bird bagged scatter about a truth that steps down, then up.",
+        "Yearly birds hit per bird bagged scatter about a truth that steps down, then up.",
     )
