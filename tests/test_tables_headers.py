@@ -52,6 +52,20 @@ def test_recoveries_as_a_percentage_of_birds_banded(read):
     assert inputs.tables["shooting"]["recovered"].tolist() == [30]
 
 
+@pytest.mark.parametrize(
+    ("above", "below", "doubted"),
+    [
+        ("Percentage of birds carrying shot", "", True),
+        ("", "Note: carriers are in %", True),
+        ("Birds (thousands)", "", True),
+        ("1000 geese, 2000-2005", "Note: 95 % were aged by plumage", False),
+    ],
+)
+def test_a_unit_that_only_a_title_or_note_gives_is_called_out(read, above, below, doubted):
+    inputs = read("pellets", f"{above}\n{XRAYS}\njuv,10,150\nad,20,300\n{below}")
+    assert ["taken as they stand" in each for each in inputs.cautions] == [True] * doubted
+
+
 def test_counts_beat_the_percentages_beside_them(read):
     inputs = read("pellets", f"% carriers,{XRAYS}\n10,juv,4,40\n33.3,ad,20,60")
     assert (inputs.tables["xrays"]["carriers"].tolist(), inputs.cautions) == ([4, 20], [])
@@ -123,6 +137,8 @@ def test_an_error_that_is_not_used_is_named(read, title):
     text = f"year,banded,recovered,harvest,{title}\n2001,500,30,5000,12"
     (caution,) = read("banding", text, "harvest.csv").cautions
     assert f'"{title}" was not used, so the limits leave it out' in caution
+    text = f"year,banded,recovered,harvest,se,reporting_rate,se,{title}\n2001,50,3,500,9,.5,.1,12"
+    assert read("banding", text, "harvest.csv").cautions == []
 
 
 @pytest.mark.parametrize(
@@ -160,6 +176,10 @@ def test_a_label_that_may_be_garbled_is_called_out(read, label, encoding):
         ("pellets", ",juvenile,adult\ncarriers,4,20\nexamined,40,50", "down the first column"),
         ("pellets", "age,pellets\nTeal\njuv,0\nad,1\nSmew\njuv,0", 'row 2: it holds only "Teal"'),
         ("pellets", f"år,{XRAYS}\n2005,juv,4,40\n2006,juv,5,40", 'or "year" for years'),
+        ("eagles", "year,nests,\n,North,South\n2000,1,2\n2001,2,3", 'header, with "North"'),
+        ("eagles", "year,nests\n,(thousands)\n2000,1\n2001,2", "written out in full"),
+        ("eagles", ",nests,\nyear,North,South\n2000,1,2", 'row 2: there is no column "nests"'),
+        ("pellets", f"{XRAYS},carriers,examined\njuv,1,9,2,9", "rows under one another"),
         ("eagles", "year,nests x1000\n2000,4", "written out in full"),
         ("eagles", "year,nests (%)\n2000,40", "needs the numbers behind them"),
         (

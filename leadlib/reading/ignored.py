@@ -57,8 +57,8 @@ def doubts(cells: Cells, columns: dict[int, pd.Series]) -> list[str]:
         numbers = _numbers(filled)
         headed = any(header.cells[at : at + 1])
         if named & ERRORS or re.search(r"±|\+/?-|\bs\.[ed]\b", title, re.IGNORECASE):
-            if filled.str.contains(r"\d").any():
-                own = [f'"{each.name}"' for each in absent if each.name in header.table.errors]
+            own = [f'"{each.name}"' for each in absent if each.name in header.table.errors]
+            if (own or not header.table.errors) and filled.str.contains(r"\d").any():
                 hint = f" Work out the standard error, for {' or '.join(own)}." if own else ""
                 found.append(f"Column {title} was not used, so the limits leave it out.{hint}")
         elif named & TIMES and (years := [each.name for each in absent if each.kind is YEAR]):

@@ -18,7 +18,10 @@ from leadlib.reading.tables.recoveries import age_groups
 from leadlib.reading.tables.schema import words
 from leadlib.reading.tables.titles import ROW_NAMES
 
-SPECIES = ("species", "subspecies", "taxon", "spp", "sp", "art", "soort", "espèce", "especie")
+SPECIES = (
+    *("species", "subspecies", "taxon", "spp", "sp", "euring", "aou"),
+    *("art", "soort", "espèce", "especie"),
+)
 PLACES = (
     *("flyway", "country", "state", "province", "region", "county", "district", "zone", "area"),
     *("stratum", "island", "colony", "site", "location", "locality", "place", "station"),

@@ -8,6 +8,10 @@ TWO_ROWS = (
     "If one row repeats the other, remove it. If they are different birds, give them different "
     'labels, or tell them apart in a column headed "species" or "site"'
 )
+STACK = (
+    "If each site, species or age has its own columns, put their rows under one another, and tell "
+    'them apart in a column headed "site", "species" or "age".'
+)
 
 
 class Caution(str):

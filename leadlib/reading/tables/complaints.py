@@ -4,6 +4,7 @@ import re
 from difflib import SequenceMatcher
 
 from leadlib.errors import InputError
+from leadlib.reading.tables.checks import STACK
 from leadlib.reading.tables.grid import HEADER_SEARCH_ROWS, excerpt
 from leadlib.reading.tables.headers import Header
 from leadlib.reading.tables.matching import match
@@ -66,10 +67,7 @@ def _on_missing(header: Header) -> list[str]:
     if scaled := [excerpt(cell) for cell in header.unused if SCALED.search(cell)]:
         advice.append(f'"{scaled[0]}" can serve only once its numbers are written out in full.')
     if len(missing) == 1 and sum(squash(missing[0]) in squash(c) for c in header.unused) > 1:
-        advice.append(
-            'If each site or species has its own column, stack them, beside a column "site" or '
-            '"species".'
-        )
+        advice.append(STACK)
     return advice
 
 
@@ -90,7 +88,8 @@ def check_unambiguous(header: Header) -> None:
         if (first := seen.setdefault((column.name, header.ages.get(at, "")), at)) != at:
             raise InputError(
                 f'{place}: columns {first + 1} ("{cells[first]}") and {at + 1} '
-                f'("{cells[at]}") can both be "{column.name}". Rename or remove one.'
+                f'("{cells[at]}") can both be "{column.name}". {STACK} Otherwise rename or '
+                "remove one."
             )
     absent = [column.name for column in header.table.columns if column.name not in header.found]
     numeric = {column.name for column in header.table.columns if column.kind.numeric}

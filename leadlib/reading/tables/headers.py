@@ -80,6 +80,9 @@ def find_header(sheet: Sheet, table: Table) -> Header:
     best = max(candidates, key=_merit)
     if best.found:
         best = max([best, *_in_two_rows(best)], key=_merit)
+    if best.found and not best.complete:  # A word above the header is not the one to complain of.
+        rivals = [each for each in candidates if len(each.found) == len(best.found)]
+        best = max([best, *rivals], key=lambda each: len(each.unused))
     return _with_others(best) if table.others else best
 
 

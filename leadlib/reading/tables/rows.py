@@ -4,16 +4,19 @@ import re
 
 from leadlib.ages import AGES, age_word
 from leadlib.errors import InputError
-from leadlib.reading.tables.checks import Caution
+from leadlib.reading.tables.checks import STACK, Caution
 from leadlib.reading.tables.grid import excerpt
 from leadlib.reading.tables.headers import Header
-from leadlib.reading.tables.kinds import YEAR, season_start
+from leadlib.reading.tables.kinds import NO_VALUE, YEAR, season_start
 from leadlib.reading.tables.numbers import readings
+from leadlib.reading.tables.titles import read_title
 
 TOTAL = re.compile(
     r"(grand |sub-?)?(totals?|totalt|sum|i ?alt|mean|average|gennemsnit)\b[:.]?", re.IGNORECASE
 )
 TOGETHER = re.compile(r"(alle?|both|begge|pooled|combined|overall|samlet)\b", re.IGNORECASE)
+SCALE = re.compile(r"\bin (thousand|million)s|\((thousand|million)s?\)|[x×] ?1,?000|000s", re.I)
+IN_PER_CENT = re.compile(r"(?<![\d\s])\s*%|\bper ?cent", re.IGNORECASE)
 RULE = re.compile(r"[-–—_=`: ]+")
 NOTE = re.compile(r"(sources?|notes?|nb|kilde|noter|comments?)\s*:|[#*†]+\s", re.IGNORECASE)
 
@@ -43,23 +46,8 @@ def data_rows(header: Header) -> tuple[dict[int, list[str]], list[str]]:
     if is_total:
         skipped[body.pop()] = "the sum of the rows above"
 
-    needs_numbers = any(each.kind.numeric and not each.optional for each in header.table.columns)
     for number in body:
-        label, *more = filter(None, rows[number])
-        alone = not more and not _numbers_in(rows[number], header) and age_word(label) not in AGES
-        if alone and needs_numbers and number != body[-1]:
-            raise InputError(
-                f'{sheet.place}, row {number}: it holds only "{excerpt(label)}". If that names the '
-                'birds below it, give it in each of their rows, under "species" or "site". '
-                "Otherwise fill in the row, or remove it."
-            )
-        if sheet.delimiter and any(rows[number][width:]):
-            raise InputError(
-                f"{sheet.place}, row {number}: it has {len(rows[number])} cells but the header has "
-                f'{width}, so "{excerpt(next(filter(None, rows[number][width:])))}" is in no '
-                f'column. Look for a stray "{sheet.delimiter}" in a number or label, or head the '
-                "extra column."
-            )
+        _check_shape(number, rows[number], header, body)
     if not body:
         raise InputError(
             f"{sheet.place} has a header in row {header.row} but no data. Add at least one row."
@@ -71,6 +59,8 @@ def data_rows(header: Header) -> tuple[dict[int, list[str]], list[str]]:
     above = [row + [""] * width for number, row in filled.items() if number < header.row]
     if like_data := sum(_numbers_in(row, header) > 1 for row in above):
         notes.append(Caution(f"Rows of numbers above the header ({like_data}) were left out."))
+    asides = [filled[number] for number, why in skipped.items() if why != "a total or average"]
+    notes += _unheeded_units(asides, header)
     if "the header again" in skipped.values() and not (header.table.key or header.table.seasons):
         notes.append(Caution("The header is repeated, and the rows under each were pooled."))
     if adds_up and not is_total:
@@ -83,6 +73,48 @@ def data_rows(header: Header) -> tuple[dict[int, list[str]], list[str]]:
     if empty := sum(number not in filled for number in range(header.row, body[-1])):
         notes.append(f"Skipped {empty} empty row{'s' * (empty > 1)}.")
     return {number: rows[number] for number in body}, notes
+
+
+def _check_shape(number: int, row: list[str], header: Header, body: list[int]) -> None:
+    """Refuse a row that is plainly not one of data, for its real cause."""
+    sheet, width = header.sheet, len(header.cells)
+    place, (label, *more) = f"{sheet.place}, row {number}", filter(None, row)
+    needed = [at for at, each in header.columns.items() if each.kind.numeric and not each.optional]
+    if needed and number != body[-1] and not _numbers_in(row, header):
+        worded = [row[at] for at in needed if row[at].casefold() not in ("", *NO_VALUE)]
+        if number == body[0] and worded and row[0] in ("", header.cells[0]):
+            raise InputError(
+                f'{place}: it seems to be part of the header, with "{excerpt(worded[-1])}". Give '
+                f"each quantity one column, with its numbers written out in full. {STACK}"
+            )
+        if not more and age_word(label) not in AGES:
+            raise InputError(
+                f'{place}: it holds only "{excerpt(label)}". If that names the birds below it, '
+                'give it in each of their rows, under "species" or "site". Otherwise fill in the '
+                "row, or remove it."
+            )
+    if sheet.delimiter and any(row[width:]):
+        raise InputError(
+            f"{place}: it has {len(row)} cells but the header has {width}, so "
+            f'"{excerpt(next(filter(None, row[width:])))}" is in no column. Look for a stray '
+            f'"{sheet.delimiter}" in a number or label, or head the extra column.'
+        )
+
+
+def _unheeded_units(asides: list[list[str]], header: Header) -> list[str]:
+    """A caution if a title or note may give a unit that no header does."""
+    marked = any(read_title(cell).unit for cell in header.cells) or any(
+        cell.endswith("%") for row in header.sheet.rows[header.row :] for cell in row[1:]
+    )
+    for text in (" ".join(row) for row in asides):
+        if SCALE.search(text) or (IN_PER_CENT.search(text) and not marked):
+            return [
+                Caution(
+                    f'The numbers were taken as they stand, in spite of "{excerpt(text, 40)}". '
+                    'Write thousands out in full, and add "(%)" to the header of percentages.'
+                )
+            ]
+    return []
 
 
 def _numbers_in(row: list[str], header: Header) -> int:
