@@ -180,6 +180,7 @@ def test_a_label_that_may_be_garbled_is_called_out(read, label, encoding):
         ("eagles", "year,nests\n,(thousands)\n2000,1\n2001,2", "written out in full"),
         ("eagles", ",nests,\nyear,North,South\n2000,1,2", 'row 2: there is no column "nests"'),
         ("pellets", f"{XRAYS},carriers,examined\njuv,1,9,2,9", "rows under one another"),
+        ("dosing", "examined,with_shot\n,7", 'column "examined": the cell is empty'),
         ("eagles", "year,nests x1000\n2000,4", "written out in full"),
         ("eagles", "year,nests (%)\n2000,40", "needs the numbers behind them"),
         (

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from leadlib.errors import InputError
+from leadlib.reading.group_names import GROUP_WORDS, spelling
 from leadlib.reading.ignored import pooled_over
-from leadlib.reading.labels import GROUP_WORDS, Labelled, spelling
+from leadlib.reading.labels import Labelled
 from leadlib.reading.tables.checks import Caution, placed
 from leadlib.reading.tables.kinds import TEXT
 from leadlib.reading.tables.parsing import TableError

@@ -20,8 +20,16 @@ OTHER_CELLS_NAMED = 5
 def read_values(header: Header, rows: Rows, notes: list[str]) -> pd.DataFrame:
     """The values, in the order of the table's columns. An error names every cell at fault."""
     columns = {}
+    layouts = [each for each in header.table.either if header.found.issuperset(each)]
+    filled = {
+        column.name
+        for at, column in header.columns.items()
+        if any(_filled(row[at]) for row in rows.values())
+    }
+    # One layout must be there in full, so its empty cells are faults.
+    needed = max(layouts, key=filled.issuperset, default=())
     for at, column in header.columns.items():
-        if not column.optional or column.blank or any(_filled(row[at]) for row in rows.values()):
+        if not column.optional or column.blank or column.name in {*filled, *needed}:
             columns[at] = column
         else:
             notes.append(f'Ignored the empty column "{header.cells[at]}".')
