@@ -111,9 +111,13 @@ def test_what_is_assumed_reaches_the_box(tmp_path, name, text, parameters, cauti
     assert caution in stated
 
 
-def test_a_guess_at_the_code_page_is_shown(tmp_path):
-    (tmp_path / "r.csv").write_text("ch,site\n1000,Север\n1100,Юг", encoding="cp1251")
-    assert "save the file as CSV UTF-8" in " ".join(load("survival", tmp_path).cautions)
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("r.csv", "ch,site\n1000,Север\n1100,Юг"), ("a.inp", "/* glabel(1)=Север */ 1000 5;")],
+)
+def test_a_guess_at_the_code_page_is_shown(tmp_path, name, text):
+    (tmp_path / name).write_text(text, encoding="cp1251")
+    assert "read as Western European" in " ".join(load("survival", tmp_path).cautions)
 
 
 def test_rmarks_factors_make_the_groups(tmp_path):

@@ -72,6 +72,13 @@ def test_a_broken_download_is_named(tmp_path, lines):
     assert "ends in the middle of a row" in " ".join(read(tmp_path, lines, end="").cautions)
 
 
+@pytest.mark.parametrize(("rows", "cautioned"), [(65_536, True), (65_537, False)])
+def test_a_file_cut_off_by_a_spreadsheet_is_named(tmp_path, lines, rows, cautioned):
+    loaded = read(tmp_path, lines + lines[-1:] * (rows - len(lines)))
+    assert counts(loaded) == EXPECTED
+    assert any("may have been cut off" in each for each in loaded.cautions) == cautioned
+
+
 def test_rows_that_cannot_be_read_are_named_unless_they_repeat_the_header(tmp_path, lines):
     loaded = read(tmp_path, [*lines[:9], lines[0], *lines[9:], "Source: the Lab"])
     assert counts(loaded) == EXPECTED

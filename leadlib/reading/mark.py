@@ -85,6 +85,11 @@ def read_inp(path: Path, names: Sequence[str] = ()) -> MarkData:
         raise InputError(f"{path.name} holds no data. Add recovery matrices or histories.")
     _refuse_uneven_intervals(text, path.name)
     labels, cautions = _labels(text), []
+    if encoding == "cp1252" and not names and not "".join(labels.values()).isascii():
+        cautions.append(
+            f"Accents were read as Western European, as in {', '.join(labels.values())}. If that "
+            'is wrong, save the file as UTF-8, or name the groups with "mark_groups".'
+        )
     if _MATRIX.fullmatch(statements[0][1]):
         counts = _matrices(statements)
     else:

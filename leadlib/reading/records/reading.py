@@ -22,6 +22,7 @@ from leadlib.reading.tables.schema import squash
 
 MAX_ROWS = 30_000_000
 MAX_FOOTNOTES = 10
+SPREADSHEET_LIMITS = (65_536, 1_048_576)
 
 _LABEL_ENDINGS = ("region", "country", "flyway", *SPECIES_FIELDS)
 _UNREADABLE = -2
@@ -72,6 +73,11 @@ def _cautions(export: Export, is_record: NDArray, is_text: NDArray) -> list[str]
         )
     if is_record[-1] and cells.is_cut_short(export):
         found.append(f"{export.place} ends in the middle of a row, so it may be incomplete.")
+    if export.header_row + len(is_record) in SPREADSHEET_LIMITS:
+        found.append(
+            f"{export.place} has exactly as many rows as a spreadsheet can hold, so the rest may "
+            "have been cut off. Use the file as it was exported."
+        )
     return found
 
 
