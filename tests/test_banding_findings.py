@@ -191,7 +191,7 @@ def test_results_on_other_data_match_values_worked_by_hand(given):
 @pytest.mark.parametrize(
     ("name", "says"),
     {
-        "pressure": "Mortality falls with the recovery rate, by -2.10",
+        "pressure": "Mortality falls with the recovery rate: the slope is -2.10",
         "regulations": "in 0 of 2 changes",
         "harvest": "Before the 2011 season there were about 40,000",
         "destinations": "is 75% (95% limits 59% to 87%), in $1 | *a*.",
@@ -253,7 +253,7 @@ def test_young_are_paired_with_the_adults_of_their_own_population(given):
     findings = given(recoveries=males.to_csv(index=False))
     assert findings.results["headline"].value == approx(0.35, abs=0.005)
     assert findings.results["survival.relative_recovery.pooled.young male"].value == approx(0.45)
-    assert re.search(r"is 35% .* 45% .* survive their first year\.$", findings.conclusion)
+    assert re.search(r"is 35% .* 45% .* survive their first year\.$", findings.answer)
 
     # Twice as many bands for the same recoveries would double the young's survival, if mispaired.
     females = males.assign(group=males.group.str.replace("male", "female"), banded=4000)
@@ -281,7 +281,9 @@ def test_where_new_adults_are_shot_more_the_young_are_set_against_their_later_se
     males = pd.read_csv(FAULTS / "young-and-adult-males.csv")
     for row, year in males.year[8:].items():
         males.loc[row, str(year)] *= 2
-    results = given(recoveries=males.to_csv(index=False)).results
+    findings = given(recoveries=males.to_csv(index=False))
+    results = findings.results
+    assert "divide by first seasons" in " ".join(findings.warnings)
     assert results["survival.relative_recovery.pooled.young male"].value == approx(0.45 / 2)
     assert results["survival.first_year"].value == approx(0.45, abs=0.01)
     assert results["headline"].value == approx(0.35, abs=0.005)

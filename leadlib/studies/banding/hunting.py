@@ -27,8 +27,8 @@ def pressure(table: pd.DataFrame, section: Section, inputs: Inputs) -> Answer:
         record(section, "pressure.slope", labels, slope, "Mortality per unit of recovery rate")
         trend = "rises" if slope.lower > 1e-9 else "falls" if slope.upper < -1e-9 else ""
         sentences.append(
-            f"Mortality{who} {trend or 'shows no clear change'} with the recovery rate, by "
-            f"{slope:z.2f} points for each point."
+            f"Mortality{who} {trend or 'shows no clear change'} with the recovery rate: the slope "
+            f"is {slope:z.2f} points for each point."
         )
     if fitted:
         section.figure(

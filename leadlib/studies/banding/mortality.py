@@ -81,6 +81,11 @@ def recoveries(table: pd.DataFrame, section: Section, inputs: Inputs) -> Answer:
         own, chosen, young_line = _estimate(members, section, of, resampling(inputs))
         lines.append(_sentence(chosen, own, naming(label)) + young_line)
         _show_checks(chosen, checks, of)
+        if chosen.fails("first_seasons") and not (own.young or inputs.paper_data):
+            further["composite"].warn(
+                f"The ratios above{naming(of)} divide by first seasons, which fail their test. "
+                "The opening answer leaves those seasons out, so prefer it."
+            )
         if chosen.method and not section.example:
             meaning = f"Adults' annual mortality; by {METHODS[chosen.method]}{naming(of)}"
             findings.headline(chosen.estimate, meaning, ".0%", of)
@@ -90,6 +95,8 @@ def recoveries(table: pd.DataFrame, section: Section, inputs: Inputs) -> Answer:
             curves[label] = own, chosen
     if curves:
         _show_methods(curves, section, key=not several)
+    if curves and inputs.borrowed and not section.example:
+        findings.note("This mortality depends on neither the reporting rate nor crippling loss.")
     if several:
         groups.side_by_side(findings)
     return Answer(lines)
@@ -151,7 +158,8 @@ def _sentence(
 ) -> str:
     if chosen.method:
         later = ", leaving out each cohort's first season" * chosen.later_seasons
-        text = f"{what}{who} is {chosen.estimate:.0%}, by {METHODS[chosen.method]}{later}."
+        spec = ".0%" if chosen.estimate.upper - chosen.estimate.lower > 0.03 else ".1%"
+        text = f"{what}{who} is {chosen.estimate:{spec}}, by {METHODS[chosen.method]}{later}."
         if chosen.method == "relative_recovery" and chosen.fails("years"):
             text += " That is an average of years that differ."
         return text
@@ -218,7 +226,7 @@ def _show_methods(
         plain = {name: each.all_years for name, each in group.life_tables.items()}
         plain |= {"relative_recovery": complement(group.ratios.pooled)} if group.ratios else {}
         for name, estimate in {} if group.young else plain.items():
-            rows.append((label, f"Unchecked, by {METHODS[name]}", bounded(estimate)))
+            rows.append((label, f"For comparison, by {METHODS[name]}", bounded(estimate)))
     table = pd.DataFrame(rows, columns=["population", "method", "mortality"])
     table = table[values(table.mortality) > 0]
     show(section, table, "Annual mortality", "population method mortality:.1%")
