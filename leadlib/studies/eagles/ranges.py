@@ -122,10 +122,9 @@ def contests_section(outcome: Outcome, drawn: Sample, findings: Findings) -> Non
         "twofold": ("Each twofold", halve | doubled),
         "quarter": ("Lead cut by a quarter", trim | doubled),
     }
-    changes = {name: x for name, x in (limits | doubled | halve | trim).items() if name != END_LEAD}
-    runs = eagles.scenarios(models, drawn.starts, outcome.case.years, changes)
-    gains = {name: run.final.total - drawn.totals[-1] for name, run in runs.items()}
-    gains[END_LEAD] = drawn.gains[-1]
+    changes = {NO_CHANGE: {}} | limits | doubled | halve | trim
+    runs = eagles.scenarios(models, drawn.starts, outcome.case.years, changes, rough=True)
+    gains = {name: run.final.total - runs[NO_CHANGE].final.total for name, run in runs.items()}
 
     section = findings.section("contests", "Which measure gains most", "further")
     rows = {}
