@@ -2,7 +2,8 @@
 
 The baseline is `scipy.optimize.minimize` (BFGS, numerical gradients) on the same likelihood,
 written with whole-array operations, from the same start. It finds the estimates only; leadlib's
-time also covers estimability, standard errors and limits. Times are CPU seconds.
+time also covers estimability, standard errors and limits. Twenty models by formula, of up to
+200 parameters, are then fitted to the same table. Times are CPU seconds.
 
     OMP_NUM_THREADS=1 python benchmarks/survival_models.py
 """
@@ -11,12 +12,24 @@ import sys
 import time
 
 import numpy as np
+import pandas as pd
 from scipy import optimize, special
 
 from leadlib import survival
 
 YEARS = 50
-TARGET = 20
+TARGET = 50
+FORMULA_SECONDS = 5
+FORMULAS = [
+    survival.Model(survival_terms, age_breaks=(1, 2), **second)
+    for survival_terms in ("young", "age + trend", "young * rain", "young + time", "young * time")
+    for second in (
+        {"recovery": "young + first + trend"},
+        {"recovery": "young * time"},
+        {"reporting": "young"},
+        {"reporting": "young + time"},
+    )
+]
 
 
 def baseline(cohorts: survival.Cohorts, model: str) -> float:
@@ -65,7 +78,16 @@ def main() -> int:
         print(f"  (baseline {gap:+.4f})")
     print(f"leadlib {ours:.3f} s, scipy.optimize.minimize {theirs:.2f} s")
     print(f"{theirs / ours:.0f} times as fast (target: at least {TARGET})")
-    return int(theirs / ours < TARGET or not all(-1e-6 < gap < 0.01 for gap in gaps))
+    missed = theirs / ours < TARGET or not all(-1e-6 < gap < 0.01 for gap in gaps)
+
+    covariates = pd.DataFrame({"year": cohorts.years, "rain": rng.normal(size=YEARS)})
+    start = time.process_time()
+    formulas = [survival.fit(cohorts, model, covariates=covariates) for model in FORMULAS]
+    seconds = time.process_time() - start
+    sizes, converged = [fit.parameters for fit in formulas], sum(fit.converged for fit in formulas)
+    print(f"{len(formulas)} formulas with K = {min(sizes)} to {max(sizes)}: {converged} converged")
+    print(f"{seconds:.2f} s (target: under {FORMULA_SECONDS})")
+    return int(missed or seconds >= FORMULA_SECONDS or converged < len(formulas))
 
 
 if __name__ == "__main__":

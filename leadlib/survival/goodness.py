@@ -12,17 +12,23 @@ from scipy import special
 from leadlib.survival.cohorts import Floats
 from leadlib.survival.design import row_space
 from leadlib.survival.results import Fit, Solution
+from leadlib.survival.shuffling import can_shuffle, shuffle
+from leadlib.survival.summit import EDGE
 
 # Where pooling moves the mean of χ² by less than this, the textbook test stands.
 ROUNDING = 0.1
+SHUFFLES = 1000
+# NumPy draws from no larger urn, and counts so large need no shuffling.
+MOST_SHUFFLED = 10**9
 
 
 @dataclass(frozen=True, eq=False)
 class GoodnessOfFit:
-    """Pearson's test. With no degrees of freedom, `p_value` and `c_hat` are NaN.
+    """Pearson's test. With too little to test, `p_value` and `c_hat` are NaN.
 
     Attributes:
-        c_hat: ĉ = χ² / degrees of freedom, about 1 if the model holds.
+        degrees_of_freedom: The mean of χ² if the model holds, rounded; 0 if there is no test.
+        c_hat: ĉ, which is χ² over that mean, and about 1 if the model holds.
         cells: A row for each pooled cell: `group`, `year` (of banding), `first_season` and
             `last_season` (missing for the birds never recovered), `observed`, `expected`, and
             `residual`, which is (observed - expected) / √expected.
@@ -36,6 +42,7 @@ class GoodnessOfFit:
 
     @property
     def tested(self) -> bool:
+        """False if the table holds too little to test the model."""
         return self.degrees_of_freedom > 0
 
 
@@ -43,9 +50,14 @@ def goodness_of_fit(fit: Fit, minimum_expected: float = 2.0) -> GoodnessOfFit:
     """χ² = Σ (observed - expected)² / expected, with sparse cells pooled.
 
     Within each cohort, seasons are pooled from the last one backwards until every cell expects
-    `minimum_expected` birds. A cohort too small to fill two cells is left out. The degrees of
-    freedom are the cells, less one for each cohort, less the parameters that those cells can
-    still tell apart.
+    `minimum_expected` birds. A cohort too small to fill two cells is left out.
+
+    With ample counts, the degrees of freedom are the cells, less one for each cohort, less the
+    parameters. In a sparse table that is too few, because the parameters were fitted to the
+    cells before pooling, and some are held at a boundary. So χ² is set against a scaled χ²
+    distribution with the mean and variance that it has if the model holds. For St_ft these come
+    from tables drawn with the same totals, always with one seed; otherwise from the cells'
+    leverages.
 
     >>> from leadlib.survival import Cohorts, fit
     >>> cohorts = Cohorts.from_rows(2001, [1000] * 3, [[100, 70, 26], [100, 50], [100]])
@@ -59,10 +71,8 @@ def goodness_of_fit(fit: Fit, minimum_expected: float = 2.0) -> GoodnessOfFit:
     cells = _table(fit, pooled)
     chi_square = float((cells["residual"] ** 2).sum()) if len(cells) else np.nan
     mean, variance = _moments(fit, pooled) if len(cells) else (0.0, 0.0)
-    if mean < 0.5:
+    if mean < 1 or variance < 1:
         return GoodnessOfFit(chi_square, 0, np.nan, np.nan, cells)
-    if abs(mean - round(mean)) < ROUNDING and variance > 2 * (mean - ROUNDING):
-        mean, variance = round(mean), 2 * round(mean)
     p_value = float(special.chdtrc(2 * mean**2 / variance, chi_square * 2 * mean / variance))
     return GoodnessOfFit(chi_square, round(mean), p_value, chi_square / mean, cells)
 
@@ -78,9 +88,9 @@ class _Pooled(NamedTuple):
     stop: NDArray[np.intp]
     rest: NDArray[np.bool_]
 
-    def add_up(self, by_season: Floats, whole: Floats | float = 0.0) -> Floats:
+    def add_up(self, by_season: NDArray[np.number], whole: Floats | float = 0.0) -> Floats:
         """Sum values shaped (cohorts, seasons, ...) over each cell; `whole` is each cohort's."""
-        running = np.insert(by_season.cumsum(axis=1), 0, 0.0, axis=1)
+        running = np.insert(by_season.cumsum(axis=1, dtype=float), 0, 0.0, axis=1)
         sums = running[self.cohort, self.stop] - running[self.cohort, self.start]
         sums[self.rest] *= -1
         sums[self.rest] += whole
@@ -126,22 +136,29 @@ def _table(fit: Fit, pooled: _Pooled) -> pd.DataFrame:
 
 
 def _moments(fit: Fit, pooled: _Pooled) -> tuple[float, float]:
-    solution, own = fit._solution, fit._solution.likelihood
+    """The mean and variance of χ² if the model holds."""
+    own, cohorts = fit._solution.likelihood, fit.cohorts
     by_season = np.nan_to_num(fit.expected[own.followed])
-    banded = own.banded[pooled.cohort]
-    expected = pooled.add_up(by_season, banded[pooled.rest])
-    moves = pooled.add_up(by_season[:, :, None] * own.log_cells(_inside(solution)))
-    moves /= np.sqrt(expected)[:, None]
-    leverage = (moves**2).sum(axis=1)
-    free = (~pooled.rest).sum()
-    mean = free - leverage.sum()
-    squares = free - 2 * leverage.sum() + ((moves.T @ moves) ** 2).sum()
+    banded = own.banded[pooled.cohort[pooled.rest]]
+    expected = pooled.add_up(by_season, banded)[:, None]
+    moves = pooled.add_up(by_season[:, :, None] * own.log_cells(_inside(fit._solution)))
+    absorbed = moves.T @ (moves / expected)
+    # χ² is a sum of squared normals, each weighted by the share that the fit does not absorb.
+    mean = (~pooled.rest).sum() - absorbed.trace()
+    squares = mean - absorbed.trace() + (absorbed**2).sum()
+    if max(abs(mean - round(mean)), mean - squares) < ROUNDING:
+        return round(mean), 2 * round(mean)
+    fullest = fit.formula is None and fit.model == "St_ft"
+    if fullest and can_shuffle(cohorts) and cohorts.birds < MOST_SHUFFLED:
+        tables = shuffle(cohorts, SHUFFLES, np.random.default_rng(0))
+        draws = ((pooled.add_up(tables, banded[:, None]) - expected) ** 2 / expected).sum(axis=0)
+        return float(draws.mean()), float(draws.var())
     return float(mean), float(2 * squares)
 
 
 def _inside(solution: Solution) -> Floats:
     """The spread of the log-rates, with those on a boundary held still, as they absorb nothing."""
-    held = row_space(solution.spread[(solution.log_rates > -1e-4) & solution.likelihood.needed])
+    held = row_space(solution.spread[(solution.log_rates > -EDGE) & solution.likelihood.needed])
     return solution.spread - solution.spread @ held @ held.T
 
 
