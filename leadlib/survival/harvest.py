@@ -1,4 +1,4 @@
-"""Line up each cohort's first season with that year's reporting rate and harvest."""
+"""Line up the counts with each year's reporting rate and harvest."""
 
 from collections.abc import Iterable
 
@@ -44,3 +44,18 @@ def first_seasons(
         table = table.merge(harvest, "left", on="year")
     columns = [*cohorts, "reporting_rate", "reporting_se", "harvest", "harvest_se"]
     return table.reindex(columns=columns).fillna({"reporting_se": 0.0, "harvest_se": 0.0})
+
+
+def longest_run(cohorts: Cohorts, years: Iterable[int]) -> Cohorts | None:
+    """The birds banded and recovered within the longest unbroken run of `years`, if any were.
+
+    >>> cohorts = Cohorts.from_rows(2001, [500, 400, 300], [[50, 30, 9], [36, 20], [31]])
+    >>> longest_run(cohorts, [2002, 2003, 2004]).never_recovered
+    array([[344., 269.]])
+    """
+    covered = np.flatnonzero(np.isin(cohorts.years, list(years)))
+    run = max(np.split(covered, np.flatnonzero(np.diff(covered) > 1) + 1), key=len)
+    if not cohorts.observed[:, run][:, :, run].any():
+        return None
+    recovered = cohorts.recovered[:, run][:, :, run]
+    return Cohorts(int(cohorts.years[run[0]]), cohorts.banded[:, run], recovered, cohorts.groups)

@@ -45,9 +45,14 @@ def add_counts(inputs: Inputs, findings: Findings, populations: Mapping[str, Coh
             section.say(f"Separate populations: {kinds}.")
         else:
             section.say(f"One population: {kinds}.")
+    kept = sum(len(cohorts.groups) for cohorts in populations.values())
+    if groups > kept:
+        findings.note(
+            f"The {groups} groups were added up as pool asks, so the rates are a mixture of theirs."
+        )
     pooled = sum(np.nansum(cohorts.recovered) for cohorts in populations.values())
     if lost := recoveries.iloc[:, 3:].sum().sum() - pooled:
-        section.warn(
+        findings.note(
             "Cohorts that are added up can use only the seasons in which all of them were "
             f"followed. Recoveries left out for that reason: {lost:,.0f}."
         )

@@ -9,6 +9,7 @@ from leadlib.reading import mark
 from leadlib.reading.tables import NUMBER, RATE, RECOVERIES, TEXT, YEAR, Column, Table
 from leadlib.reading.tables.checks import check_key, refuse
 from leadlib.studies.declaration import SEED, Parameter, Study
+from leadlib.studies.survival.named_models import COVARIATES_TABLE, MODELS_TABLE, check_terms
 from leadlib.studies.survival.raw_files import read_raw_files
 from leadlib.studies.survival.raw_settings import FILTERS, MARK_SETTINGS
 from leadlib.survival.cohorts import POOLING, populations, tidy_group
@@ -73,6 +74,7 @@ def check_together(tables: dict[str, pd.DataFrame], settings: dict[str, Any]) ->
         fitted = populations(recoveries, settings["pool"])
     except ValueError as error:
         raise InputError(f"In the recoveries, {error}.") from None
+    check_terms(tables, settings, fitted)
     names = [tidy_group(group) for cohorts in fitted.values() for group in cohorts.groups]
     for row, group in tables.get("harvest", pd.DataFrame()).get("group", {}).items():
         if group not in names:
@@ -130,6 +132,8 @@ STUDY = Study(
             key=("year",),
             check=_check_reporting,
         ),
+        MODELS_TABLE,
+        COVARIATES_TABLE,
     ),
     parameters=(
         Parameter(
@@ -144,6 +148,14 @@ STUDY = Study(
             "Overdispersion: multiplies the variances, and above 1 ranks the models by QAICc",
             minimum=1,
             maximum=100,
+        ),
+        Parameter("age_breaks", "1", "Years since hatching at which age is cut, as in 1,2"),
+        Parameter(
+            "crippling_loss",
+            0.4,
+            "Birds killed and not retrieved, for each bird retrieved",
+            minimum=0,
+            maximum=10,
         ),
         Parameter("chapman", False, "Apply Chapman's correction to the Lincoln estimates"),
         SEED,

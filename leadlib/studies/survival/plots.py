@@ -97,6 +97,31 @@ def population_figure(sizes: pd.DataFrame) -> Figure:
     return figure
 
 
+def effect_figure(curves: Mapping[str, pd.DataFrame], covariate: str, rate: str) -> Figure:
+    """A rate across a covariate's range, for each population."""
+    figure, axes = figures.subplots(figsize=(6.4, 3.2))
+    for at, (name, curve) in enumerate(curves.items()):
+        band = curve["value"], curve["lower"], curve["upper"]
+        axes.fill_between(*band, color=f"C{at}", alpha=0.18, linewidth=0)
+        axes.plot(curve["value"], curve["estimate"], color=f"C{at}", label=name)
+    axes.set(xlabel=covariate, ylabel=rate)
+    if len(curves) > 1:
+        axes.legend()
+    return figure
+
+
+def shrunken_figure(shrunken: pd.DataFrame, fullest: Fit) -> Figure:
+    figure, axes = figures.subplots(figsize=(6.4, 3.2))
+    points(axes, shrunken, "Shrunken", "C0")
+    rates = fullest.rates
+    own = rates[(rates["rate"] == "survival") & (rates["group"] == fullest.cohorts.groups[0])]
+    years, label = own["year"].to_numpy(float), f"{fullest.model} alone"
+    axes.plot(years, own["estimate"], "oC1", fillstyle="none", label=label)
+    axes.set(xlabel="Year", ylabel="Survival S (per year)")
+    figure.legend(loc="outside lower center", ncols=2)
+    return figure
+
+
 def methods_figure(kinds: Mapping[str, Mapping[str, Estimate]], quantity: str) -> Figure:
     """A row for each method's estimate, in a colour for each kind of method."""
     figure, axes = figures.subplots(figsize=(6.4, 3.2))

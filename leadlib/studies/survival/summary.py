@@ -1,4 +1,4 @@
-"""Put a population's fits into result ids, readable tables and sentences."""
+"""Put a population's fits into readable tables and sentences."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -7,15 +7,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from leadlib.estimate import Estimate
+from leadlib.studies.survival.result_ids import Result, estimates, results_of
 from leadlib.survival.cohorts import ALL, YOUNG, Cohorts, split_group
-from leadlib.survival.derived import estimable_products, life_span, mean_survival, seber_reporting
+from leadlib.survival.derived import life_span, mean_survival
 from leadlib.survival.design import MODELS
 from leadlib.survival.fitting import BOUNDARY, ESTIMATED, PRODUCT, UNDETERMINED, Fit, aicc
 from leadlib.survival.goodness import GoodnessOfFit, goodness_of_fit
 from leadlib.survival.selection import average_rates, rank_models
-
-Result = tuple[str, Estimate | float, str]
 
 SIGNIFICANT = 0.05
 CLEAR_WEIGHT = 0.9
@@ -27,7 +25,6 @@ _MEANINGS = {
     "St_f": "lets survival vary by year and holds recovery constant",
     "St_ft": "lets survival and recovery vary by year",
 }
-_RATE_NAMES = {"survival": "Annual survival", "recovery": "Recovery rate"}
 
 
 def obstacle(cohorts: Cohorts) -> str | None:
@@ -50,7 +47,7 @@ def lacks_numbers_banded(cohorts: Cohorts) -> bool:
 
 @dataclass(frozen=True)
 class Summary:
-    """The four models of one population, which is `alone` if the run has no other."""
+    """The models of one population, which is `alone` if the run has no other."""
 
     name: str
     fits: Mapping[str, Fit]
@@ -67,6 +64,11 @@ class Summary:
     @cached_property
     def test(self) -> GoodnessOfFit:
         return goodness_of_fit(self.fits["St_ft"])
+
+    @cached_property
+    def formula_tests(self) -> dict[str, GoodnessOfFit]:
+        tests = {name: goodness_of_fit(fit) for name, fit in self.fits.items() if fit.formula}
+        return {name: test for name, test in tests.items() if test.tested}
 
     @property
     def best(self) -> Fit:
@@ -100,8 +102,8 @@ class Summary:
         if len(tied := self.ranking.index[self.ranking["delta"] < 1e-6]) > 1:
             return f"The models {', '.join(tied)} tie for best: the table cannot tell them apart."
         text = (
-            f"The leading model, {model}, {_MEANINGS[model]}; it has {weights.iloc[0]:.0%} of the "
-            f"{self.criterion} weight."
+            f"The leading model, {model}, {describe(self.best)}; it has {weights.iloc[0]:.0%} of "
+            f"the {self.criterion} weight."
         )
         statuses = self.best.rates["status"][self.best.rates["rate"] == "survival"]
         if weights.isna().any() or not (statuses == ESTIMATED).any():
@@ -109,12 +111,7 @@ class Summary:
         # Scatter that the model does not allow for passes for differences between years.
         if self.overconfident:
             weights = rank_models(self.fits, self.test.c_hat)["weight"]
-        varying = weights[["St_f", "St_ft"]].sum()
-        verdict = "the data do not settle whether survival varies by year"
-        if varying > CLEAR_WEIGHT:
-            verdict = "the evidence that survival varies by year is strong"
-        elif varying < 1 - CLEAR_WEIGHT:
-            verdict = "there is no good evidence that survival varies by year"
+        verdict = variation_verdict(self.fits, weights)
         if self.overconfident:
             return f"{text} Allowing for overdispersion (ĉ = {self.test.c_hat:.2f}), {verdict}."
         return f"{text} {verdict.capitalize()}."
@@ -123,8 +120,8 @@ class Summary:
         """The leading model's survival for each age class, and a constant one if it has gaps."""
         text = f"Annual survival{whose and f' of {whose}'} {_survival_under(self.best)}."
         rates = self.best.rates[self.best.rates["rate"] == "survival"]
-        if self.best.model.startswith("St") and not (rates["estimate"] > 0).all():
-            constant = self.fits[next(name for name in self.ranking.index if name[1] == "_")]
+        if self.best.varies("survival") and not (rates["estimate"] > 0).all():
+            constant = self.fits[next(name for name in self.ranking.index if name in MODELS[:2])]
             if not np.isnan(mean_survival(constant).lower):
                 text += f" Taken as constant ({constant.model}), it {_survival_under(constant)}."
         return text
@@ -153,51 +150,24 @@ class Summary:
 
     def results(self) -> Iterator[Result]:
         """Every number that has a value, with its id and description."""
-        for name, value, description in self._results():
-            if not np.isnan(value.value if isinstance(value, Estimate) else value):
-                yield name, value, self.about(description)
+        return results_of(self)
 
-    def _results(self) -> Iterator[Result]:
-        groups = self.best.cohorts.groups
-        population = "" if self.alone else f".{self.name}"
-        ending = {group: "" if self.alone and len(groups) == 1 else f".{group}" for group in groups}
 
-        def rows(stem: str, table: pd.DataFrame, meaning: str) -> Iterator[Result]:
-            for row, estimate in zip(table.itertuples(), estimates(table), strict=True):
-                year = "" if pd.isna(row.year) else f".{row.year}"
-                note = f"; {BOUNDARY}" if getattr(row, "status", "") == BOUNDARY else ""
-                words = ", ".join(filter(None, [meaning, year[1:], ending[row.group][1:]]))
-                yield f"{stem}{year}{ending[row.group]}", estimate, words + note
+def describe(fit: Fit) -> str:
+    """The rest of a sentence whose subject is the model."""
+    if (formula := fit.formula) is None:
+        return _MEANINGS[fit.model]
+    rate = "recovery" if formula.reporting is None else "reporting"
+    return f'gives survival the formula "{formula.survival}" and {rate} "{getattr(formula, rate)}"'
 
-        c_hat = self.best.c_hat if self.best.c_hat > 1 else np.maximum(self.test.c_hat, 1)
-        for model, fit in self.fits.items():
-            depth, size = fit.minus_2_log_likelihood, fit.parameters
-            for name, value, meaning in (
-                ("aicc", fit.aicc, "AICc"),
-                ("qaicc", aicc(depth, size, fit.cohorts.birds, c_hat), f"QAICc (ĉ = {c_hat:.3f})"),
-                ("weight", self.ranking.at[model, "weight"], f"{self.criterion} weight"),
-                ("minus_2_log_likelihood", depth, "-2 log L"),
-                ("parameters", size, "Estimable parameters"),
-            ):
-                yield f"{model}.{name}{population}", value, f"{meaning} under {model}"
-            for rate, table in fit.rates.groupby("rate", sort=False):
-                yield from rows(f"{model}.{rate}", table, f"{_RATE_NAMES[rate]} under {model}")
-            yield from rows(f"{model}.reporting", seber_reporting(fit), f"Seber's r under {model}")
-            for group in groups:
-                meaning = f"Mean annual survival under {model}, {group}"
-                yield f"{model}.mean_survival{ending[group]}", mean_survival(fit, group), meaning
-            span = life_span(mean_survival(fit))
-            yield f"{model}.life_span{ending[groups[0]]}", span, f"Years of life left under {model}"
-            products = estimable_products(fit)
-            for at, estimate in enumerate(estimates(products)):
-                meaning = f"{products['product'][at]} under {model}; {products['status'][at]}"
-                yield f"{model}.product.{at + 1}{population}", estimate, meaning
-        for rate, table in self.averages.groupby("rate", sort=False):
-            yield from rows(f"averaged.{rate}", table, f"{_RATE_NAMES[rate]} averaged over models")
-        for name in ("chi_square", "degrees_of_freedom", "p_value", "c_hat"):
-            if self.test.degrees_of_freedom:
-                meaning = f"Goodness of fit of St_ft: {name.replace('_', ' ')}"
-                yield f"fit.{name}{population}", getattr(self.test, name), meaning
+
+def variation_verdict(fits: Mapping[str, Fit], weights: pd.Series) -> str:
+    varying = weights[[name for name, fit in fits.items() if fit.varies("survival")]].sum()
+    if varying > CLEAR_WEIGHT:
+        return "the evidence that survival varies by year is strong"
+    if varying < 1 - CLEAR_WEIGHT:
+        return "there is no good evidence that survival varies by year"
+    return "the data do not settle whether survival varies by year"
 
 
 def _survival_under(fit: Fit) -> str:
@@ -211,7 +181,7 @@ def _survival_under(fit: Fit) -> str:
         elif np.isnan(mean.lower):
             verb = "lies on a boundary, with no usable estimate"
         else:
-            verb = "averages" if fit.model.startswith("St") else "is"
+            verb = "averages" if fit.varies("survival") else "is"
             rates = fit.rates[(fit.rates["rate"] == "survival") & (fit.rates["group"] == group)]
             if (years := (rates["estimate"] > 0).sum()) < len(rates):
                 birds += f" over {years} of the {len(rates)} years"
@@ -231,10 +201,6 @@ def joint_aicc(summaries: Sequence[Summary]) -> dict[str, float]:
         )
         for model in MODELS
     }
-
-
-def estimates(table: pd.DataFrame) -> list[Estimate]:
-    return [Estimate(*row) for row in table[["estimate", "lower", "upper"]].to_numpy().tolist()]
 
 
 def by_year(table: pd.DataFrame, symbol: str = "") -> pd.DataFrame:
@@ -258,7 +224,7 @@ def by_year(table: pd.DataFrame, symbol: str = "") -> pd.DataFrame:
 
 
 def conclusion(summaries: Sequence[Summary], whose: str = "") -> str:
-    """The run's answer."""
+    """The answer of a notebook copied from release 0.1, which knows only four models."""
     if len(summaries) == 1:
         sentences = [summaries[0].about(summaries[0].survival(whose)), summaries[0].choice()]
     else:

@@ -1,7 +1,5 @@
-"""The survival notebook on other data, and the sentences and tables that it builds."""
+"""The survival study on other data: its result ids, tables, sentences and refusals."""
 
-import shlex
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -26,13 +24,10 @@ def summarise(cohorts, name="all", alone=True):
     return summary.Summary(name, survival.fit_all(cohorts), alone)
 
 
-@pytest.fixture(scope="module")
-def changing(tmp_path_factory, run_report):
-    folder = tmp_path_factory.mktemp("changing")
-    (folder / "recoveries.csv").write_text(CHANGING)
-    (folder / "reporting.csv").write_text("year,reporting_rate\n2001,50%\n2002,0.25\n")
-    (folder / "harvest.csv").write_text("year,harvest\n2001,3000\n2003,10\n")
-    return run_report("survival", folder)
+@pytest.fixture
+def changing(analyse):
+    reporting, harvest = "year,rho\n2001,50%\n2002,0.25\n", "year,harvest\n2001,3000\n2003,10\n"
+    return analyse("survival", recoveries=CHANGING, reporting=reporting, harvest=harvest)
 
 
 def test_other_data_give_their_own_results(changing):
@@ -49,44 +44,60 @@ def test_other_data_give_their_own_results(changing):
         "harvest_rate.2002": 0.2,
         "population.2001": 30_000,
     }
-    values = changing.results["value"]
+    values = pd.Series({name: result.value for name, result in changing.results.items()})
     assert values[list(expected)].to_dict() == approx(expected)
     assert {"S_f.survival", "S_f.recovery", "S_ft.aicc", "S_ft.recovery.2001"} <= set(values.index)
     assert not {"population.2002", "population.2003", "harvest_rate.2003"} & set(values.index)
 
 
-def test_the_opposite_finding_changes_the_conclusion(changing):
-    mallards = summary.conclusion([summarise(survival.populations(MALLARDS)["all"])])
-    assert "do not settle whether survival varies" in mallards
+def test_the_opposite_finding_changes_the_conclusion(changing, analyse):
+    assert "mallards in the San Luis Valley" in analyse("survival").conclusion
     assert "evidence that survival varies by year is strong" in changing.conclusion
     assert "Annual survival averages 0.667" in changing.conclusion
-    for papers in ("0.633", "0.518", "20,650", "Two Buttes", "Exercise"):
-        assert papers not in changing.text
-    assert not changing.results.index.str.contains("two_buttes|196").any()
+    assert not [name for name in changing.results if "two_buttes" in name or "196" in name]
 
 
 @pytest.mark.parametrize(
     ("name", "file"),
     [("banding", "recoveries.csv"), ("survival", "recoveries.csv"), ("survival", "recoveries.inp")],
 )
-def test_the_files_written_can_be_read_again(changing, name, file):
-    table = load(name, changing.folder / file).tables["recoveries"]
+def test_the_files_written_can_be_read_again(changing, tmp_path, name, file):
+    content = changing.files[file]
+    text = content if isinstance(content, str) else content.to_csv(index=False)
+    (tmp_path / file).write_text(text)
+    table = load(name, tmp_path / file).tables["recoveries"]
     assert table[2004].tolist() == [216, 240, 800, 1000]
     assert table["year"].tolist() == [2001, 2002, 2003, 2004]
 
 
-def test_the_documented_command_on_the_brant_files(samples, tmp_path, run_report):
-    for pattern in ("*brant*", "reporting*"):
-        for path in samples.glob(pattern):
-            shutil.copy(path, tmp_path)
-    manual = (ROOT / "docs" / "band-records.md").read_text(encoding="utf-8").replace("\\\n", "")
-    words = shlex.split(next(line for line in manual.splitlines() if "--data brant " in line))
-    parameters = {words[at + 1]: words[at + 2] for at, word in enumerate(words) if word == "-p"}
-    report = run_report("survival", tmp_path, **parameters)
-    table = pd.read_csv(report.folder / "recoveries.csv", index_col="year")
-    assert table.loc[2001, ["banded", "2001"]].tolist() == [1321, 30]
-    assert report.results.loc["population.2000", "value"] == approx(11_459 * 0.714 * 515 / 11)
-    assert "51,046 bandings and 14,521 encounters" in report.text
+def test_chapmans_correction_is_an_option(analyse):
+    tables = {"reporting": "year,rho\n2001,0.5", "harvest": "year,harvest\n2001,3000"}
+    found = analyse("survival", {"chapman": True}, recoveries=CHANGING, **tables)
+    assert found.results["population.2001"].value == approx(20_001 * 3001 * 0.5 / 1001 - 1)
+    assert "Chapman" in found.descriptions["population.2001"]
+
+
+@pytest.mark.parametrize("header", ["SD", "Std. Error", "rho_sd", "sd(rho)", "Standard deviation"])
+def test_a_standard_error_is_read_under_any_usual_header(analyse, header):
+    folder = ROOT / "tests/faults/reading/reporting-sd"
+    tables = {path.stem: path.read_text().replace("SD", header) for path in folder.iterdir()}
+    found = analyse("survival", **tables)
+    size = found.results["population.2000"]
+    assert (size.lower, size.upper) == approx((713_167, 1_409_589), abs=1)
+    assert "harvest_se" in found.descriptions["population.2000"]
+    assert "reporting_se" not in " ".join(found.warnings)
+
+
+def test_limits_that_lack_a_standard_error_say_so(changing):
+    assert "too narrow, for want of reporting_se" in changing.descriptions["harvest_rate.2001"]
+    assert "harvest.csv gives no standard error" in " ".join(changing.warnings)
+
+
+def test_the_geese_belong_to_the_lesson(analyse):
+    geese = analyse("survival", simulations=True).results
+    assert geese["two_buttes.pooled"].value == approx(0.675, abs=5e-4)
+    methods = [geese[f"two_buttes.{name}"].value for name in ("dynamic", "pooled", "mean")]
+    assert max(methods) < geese["two_buttes.S_ft"].value
 
 
 def test_ids_end_in_the_group_when_there_are_several():

@@ -1,0 +1,248 @@
+"""The survival study's opening box, its search for better models, and models from a file."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+from scipy import special, stats
+
+import leadlib
+from leadlib import survival
+from leadlib.errors import InputError
+from leadlib.studies.figures import drawn
+from leadlib.studies.loading import paper_table
+from leadlib.survival import Cohorts
+from leadlib.survival.search import average_survival
+
+YEARS = np.arange(2001, 2011)
+PONDS = np.array([3.0, 7, 4, 6, 2, 8, 5, 3, 7, 5])
+
+
+def expected(rates, group="adult", banded=50_000):
+    """The counts expected if `rates(year, age)` gives S and f; both count from 0."""
+    counts = np.full((YEARS.size, YEARS.size), np.nan)
+    for start in range(YEARS.size):
+        alive = banded
+        for year in range(start, YEARS.size):
+            s, f = rates(year, year - start)
+            counts[start, year], alive = round(alive * f), alive * s
+    labels = pd.DataFrame({"group": group, "year": YEARS, "banded": banded})
+    return labels.join(pd.DataFrame(counts, columns=YEARS).astype("Int64"))
+
+
+def seber(*by_age):
+    return lambda _, age: (s := by_age[min(age, len(by_age) - 1)], 0.2 * (1 - s))
+
+
+STEADY = expected(seber(0.6))
+WET = expected(lambda year, _: (special.expit(-0.8 + 0.25 * PONDS[year]), 0.06))
+COVARIATES = pd.DataFrame({"Year": YEARS, "Ponds": PONDS})
+
+
+def width(estimate):
+    return estimate.upper - estimate.lower
+
+
+def test_sound_data_get_a_plain_answer(analyse):
+    found = analyse("survival", recoveries=STEADY)
+    assert found.results["headline"].value == approx(0.6, abs=0.001)
+    assert not found.doubts
+    assert "clearly better" not in found.conclusion
+    assert "overdispersion" not in found.conclusion
+
+
+def test_a_sparse_true_model_is_not_called_a_poor_fit():
+    path = Path(__file__).parent / "faults/headlines/sparse-true-model.csv"
+    found = leadlib.analyse("survival", path)
+    assert found.results["headline"].lower < 0.8 < found.results["headline"].upper
+    assert found.results["fit.c_hat_used"].value < 1.5
+    assert not found.doubts
+
+
+@pytest.mark.parametrize(
+    ("table", "truth", "words"),
+    [
+        (expected(lambda _, age: (0.6, 0.05 if age else 0.07)), 0.6, "for the first season"),
+        (expected(lambda year, _: (0.6, special.expit(-2 - year / 10))), 0.6, "falling recovery"),
+        (
+            expected(lambda year, _: (special.expit(year / 10), 0.05)),
+            special.expit(np.arange(9) / 10).mean(),
+            "rising survival",
+        ),
+        (
+            pd.concat(
+                [expected(seber(0.84), banded=900), expected(seber(0.4, 0.6, 0.84), "young")]
+            ),
+            0.84,
+            "a further age class",
+        ),
+    ],
+)
+def test_the_default_run_finds_a_better_model_and_says_so(analyse, table, truth, words):
+    found = analyse("survival", recoveries=table)
+    assert found.results["headline"].value == approx(truth, abs=0.002)
+    assert words in found.conclusion
+    # The misfit of the four built in must not be taken for overdispersion.
+    assert found.results["fit.c_hat_used"].value == 1
+
+
+def test_overdispersion_widens_the_limits_in_one_run(analyse):
+    flocks = survival.simulate([400] * 12, 0.6, 0.1, np.random.default_rng(1))
+    tripled = Cohorts(1, 3 * flocks.banded, 3 * flocks.recovered)
+    alone, threes = (analyse("survival", recoveries=each.to_frame()) for each in (flocks, tripled))
+    # Three birds that share one fate tell no more than one.
+    assert width(threes.results["headline"]) == approx(width(alone.results["headline"]), rel=0.25)
+    assert "overdispersion" in threes.conclusion
+
+
+def test_gross_misfit_is_a_cause_for_doubt(analyse):
+    slipped = STEADY.copy()
+    slipped.loc[3, 2007] *= 3
+    assert "fits poorly" in analyse("survival", recoveries=slipped).doubts[0]
+
+
+def test_young_alone_give_an_answer_with_its_assumption(analyse):
+    found = analyse("survival", recoveries=expected(seber(0.45, 0.75), "young"))
+    assert found.results["headline"].value == approx(0.75, abs=0.002)
+    assert found.results["averaged.mean_survival.young"].value == approx(0.45, abs=0.002)
+    assert "as likely to be reported" in found.doubts[0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "why"),
+    [
+        ([[0, 0, 0], [0, 0], [0]], "no bird was recovered"),
+        ([[50, 0, 0], [50, 0], [50]], "no bird was recovered after its first season"),
+        ([[3, 1, 1], [2, 0], [4]], "only 2 recoveries came after"),
+        ([[20, 40, 60], [20, 40], [20]], "boundary"),
+    ],
+)
+def test_an_unusable_estimate_is_withheld(analyse, rows, why):
+    found = analyse("survival", recoveries=Cohorts.from_rows(2001, [900] * 3, rows).to_frame())
+    assert "headline" not in found.results
+    assert why in found.conclusion
+
+
+def test_populations_stand_side_by_side_and_an_empty_one_stops_no_other(analyse):
+    parts = [expected(seber(0.5), "east"), expected(seber(0.7), "west")]
+    found = analyse("survival", recoveries=pd.concat([*parts, expected(seber(1.0), "north")]))
+    headlines = {name: each.value for name, each in found.results.items() if "headline" in name}
+    assert headlines == approx({"headline.east": 0.5, "headline.west": 0.7}, abs=0.001)
+    assert "north: Survival cannot be estimated" in found.conclusion
+    assert "groups" in found.sections
+
+
+def test_one_model_alone_keeps_its_limits_and_t_widens_them():
+    fit = survival.fit(survival.populations(paper_table("survival", "recoveries"))["all"], "S_f")
+    own = survival.mean_survival(fit)
+    assert vars(average_survival({"S_f": fit})) == approx(vars(own))
+    reach = [
+        special.logit(each.upper) - special.logit(own.value)
+        for each in (own, average_survival({"S_f": fit}, freedom=5))
+    ]
+    assert reach[1] / reach[0] == approx(stats.t.ppf(0.975, 5) / 1.96)
+
+
+def test_the_mean_of_one_year_is_averaged_as_that_years_rate_is():
+    fits = survival.fit_all(Cohorts.from_rows(1, [1000, 1000], [[100, 60], [80]]))
+    row = survival.average_rates(fits).iloc[0]
+    assert list(vars(average_survival(fits)).values()) == approx(
+        row[["estimate", "lower", "upper"]].tolist()
+    )
+
+
+def test_a_named_model_gives_coefficients_and_a_figure(analyse):
+    models = "model,survival,recovery\nwet,ponds,1"
+    found = analyse("survival", recoveries=WET, models=models, covariates=COVARIATES)
+    assert found.results["wet.beta.survival.ponds"].value == approx(0.25, abs=0.002)
+    assert found.results["wet.weight"].value > 0.99
+    assert {"wet.survival.2003", "wet.life_span", "wet.fit.p_value"} <= set(found.results)
+    ponds, curve = drawn(found.picture("effect-survival-ponds").figure.axes[0], "all")
+    assert curve == approx(special.expit(-0.8 + 0.25 * ponds), abs=0.002)
+    assert "The leading model, wet," in found.conclusion
+
+
+def test_populations_can_share_a_rate(analyse):
+    table = pd.concat([STEADY.assign(group="east"), expected(lambda *_: (0.6, 0.03), "west")])
+    found = analyse("survival", recoveries=table, models="model,survival,f\nshared,1,population")
+    results = found.results
+    assert results["shared.parameters"].value == 3
+    assert results["shared.aicc"].value == approx(results["S_f.aicc"].value - 2, abs=0.1)
+    assert results["S_f.parameters.east"].value == 2
+    assert results["shared.survival.east"] == results["shared.survival.west"]
+    assert results["shared.recovery.west"].value == approx(0.03, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("row", "covariates", "message"),
+    [
+        ("m,pond,1,", COVARIATES, "row 2.*pond"),
+        ("m,ponds,1,", COVARIATES.drop(3), "2004"),
+        ("m,__import__('os'),1,", COVARIATES, 'row 2, column "survival".*no functions'),
+        ("m,young +,1,", COVARIATES, "lacks a term"),
+        ("m,1,1,1", COVARIATES, "cannot have both"),
+        ("m,1,,", COVARIATES, "lacks its second formula"),
+        ("S_f,1,1,", COVARIATES, "already in use"),
+    ],
+)
+def test_a_bad_model_is_refused_with_its_cause(analyse, row, covariates, message):
+    models = f"model,survival,recovery,reporting\n{row}"
+    with pytest.raises(InputError, match=message):
+        analyse("survival", recoveries=WET, models=models, covariates=covariates)
+
+
+@pytest.mark.parametrize("breaks", ["2,1", "0", "1.5", "one", ""])
+def test_bad_age_breaks(analyse, breaks):
+    with pytest.raises(InputError, match='"age_breaks"'):
+        analyse("survival", {"age_breaks": breaks})
+
+
+def test_covariates_that_no_model_names_are_not_ignored_in_silence(analyse):
+    found = analyse("survival", recoveries=WET, covariates=COVARIATES)
+    assert "covariates were not used" in found.conclusion
+    truth = special.expit(-0.8 + 0.25 * PONDS[:-1]).std(ddof=1)
+    assert found.results["process_sd.survival"].value == approx(truth, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("effect", "spread", "words"),
+    [(1, 0.03, "Shooting adds"), (0, 0.03, "rule out"), (1, 0.0005, "varies too little")],
+)
+def test_the_effect_of_shooting(analyse, effect, spread, words):
+    kill = 0.15 + spread * (PONDS - 5)
+    table = expected(lambda year, _: (0.7 * (1 - effect * kill[year]), kill[year] / 1.2 * 0.5))
+    reporting = pd.DataFrame({"year": YEARS, "rho": 0.5})
+    found = analyse("survival", {"crippling_loss": 0.2}, recoveries=table, reporting=reporting)
+    assert words in found.conclusion
+    if spread > 0.01:
+        assert found.results["hunting.effect"].value == approx(effect, abs=0.02)
+
+
+def test_the_kites_lead_with_the_published_survival(samples, analyse):
+    kites = (samples / "red_kites.csv").read_text()
+    assert analyse("survival", recoveries=kites).results["headline"].value == approx(0.84, abs=0.01)
+    models = "model,survival,reporting\nages,age,young"
+    named = analyse("survival", {"age_breaks": "1,2"}, recoveries=kites, models=models).results
+    assert named["ages.minus_2_log_likelihood"].value == approx(1213.597, abs=0.01)
+
+
+@settings(max_examples=12)
+@given(
+    banded=st.lists(st.sampled_from([0, 5, 60, 900]), min_size=1, max_size=7),
+    ages=st.sampled_from([[1], [1, 1], [0, 1]]),
+    rates=st.tuples(st.floats(0, 0.9), st.floats(0, 0.1)),
+)
+def test_any_table_gets_limits_within_0_and_1_or_a_reason(tmp_path_factory, banded, ages, rates):
+    cohorts = survival.simulate(np.outer(ages, [50, *banded]), *rates, np.random.default_rng(1))
+    path = tmp_path_factory.mktemp("any") / "recoveries.csv"
+    cohorts.to_frame().to_csv(path, index=False)
+    found = leadlib.analyse("survival", path)
+    if headline := found.results.get("headline"):
+        assert 0 < headline.lower < headline.value < headline.upper < 1
+    else:
+        assert "because" in found.conclusion
+    assert "nan" not in found.conclusion
