@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from leadlib.estimate import Estimate
 from leadlib.studies import figures
+from leadlib.studies.findings import Picture
 from leadlib.survival.cohorts import ALL
 from leadlib.survival.fitting import BOUNDARY, ESTIMATED, Fit
 from leadlib.survival.goodness import GoodnessOfFit
@@ -108,6 +109,19 @@ def effect_figure(curves: Mapping[str, pd.DataFrame], covariate: str, rate: str)
     if len(curves) > 1:
         axes.legend()
     return figure
+
+
+def simulated_effect(curve: pd.DataFrame, ponds: np.ndarray, truth: np.ndarray) -> Picture:
+    """The lesson's fitted curve, beside the rates from which its birds were simulated."""
+
+    def draw() -> Figure:
+        figure = effect_figure({"Fitted": curve}, "Ponds (simulated)", "Annual survival S")
+        figure.axes[0].plot(ponds, truth, "oC1", label="True rates")
+        figure.axes[0].legend()
+        return figure
+
+    caption = "Simulated ducks: survival against ponds as fitted, with 95% limits, and in truth."
+    return Picture("ponds", draw, caption, "A rising curve in a band, with the true rates as dots.")
 
 
 def shrunken_figure(shrunken: pd.DataFrame, fullest: Fit) -> Figure:
