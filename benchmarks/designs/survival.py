@@ -119,8 +119,10 @@ DESIGNS = [
     Tested("Trends in both rates", trends, ample=True),
     Tested("Young only", young_only),
     Tested("Shot in threes", partial(constant, 10, 1200, 0.7, 0.06, flock=3), broken=True),
+    Tested(
+        "Shot in pairs, 6 years × 500", partial(constant, 6, 500, 0.65, 0.06, flock=2), broken=True
+    ),
     Tested("First season × 1.2", partial(first_season, 1.2), broken=True),
-    Tested("First season × 1.5", partial(first_season, 1.5), broken=True),
     Tested("A third age class", three_ages, broken=True),
     Tested("Survival follows a covariate", partial(covariate, "headline"), ample=True),
     Design("Its slope", partial(covariate, "slope"), ample=True, result="wet.beta.survival.ponds"),

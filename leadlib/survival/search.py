@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from leadlib.estimate import Estimate
 from leadlib.survival.cohorts import Cohorts
@@ -12,11 +12,12 @@ from leadlib.survival.derived import mean_survival
 from leadlib.survival.fitting import fit
 from leadlib.survival.formula import Model
 from leadlib.survival.goodness import GoodnessOfFit
-from leadlib.survival.results import Fit, Z, aicc, logit_limits
+from leadlib.survival.results import Fit, Z, aicc
 from leadlib.survival.selection import rank_models
 
 # A lead of this much in AICc is odds of more than 7 to 1.
-CLEAR_LEAD, STRONG_LEAD = 4.0, 10.0
+CLEAR_LEAD = 4.0
+AS_GOOD, STRONG_LEAD = 1.0, 10.0
 # Missing real overdispersion costs more than allowing for some that is not there.
 SUSPICIOUS_P = 0.1
 MIN_SEASONS, MIN_BANDING_YEARS, MOST_FURTHER_AGES = 4, 5, 4
@@ -160,8 +161,12 @@ def average_survival(
 ) -> Estimate:
     """Mean annual survival averaged over models, with limits that include their disagreement.
 
-    Models that give it no limits are left out. It is NaN if one of those is clearly the best, or
-    leads from a boundary. `freedom` is that of an estimated ĉ, which calls for Student's t.
+    Beyond each limit lies 2.5% of the models' weighted tail areas (Turek & Fletcher 2012, as in
+    RMark's `mata.wald`). Those alone miss too often when a fault is barely detectable, so the
+    limits also hold those of any model that is as good as the best.
+
+    Models that give the mean no limits are left out. It is NaN if one of those is clearly the
+    best, or leads from a boundary. `freedom` is that of an estimated ĉ, for Student's t.
     """
     ranking = rank_models(fits).dropna()
     means = [mean_survival(fits[name], group) for name in ranking.index]
@@ -169,10 +174,18 @@ def average_survival(
     usable = (lower > 0) & (value < 1)
     if not usable.any() or ranking["delta"][usable].min() > CLEAR_LEAD or value[0] in (0, 1):
         return Estimate(np.nan)
-    value, lower, weights = value[usable], lower[usable], ranking["weight"].to_numpy()[usable]
-    se = (special.logit(value) - special.logit(lower)) / Z * value * (1 - value)
-    average = np.average(value, weights=weights)
-    variance = np.average(se**2 + (value - average) ** 2, weights=weights)
-    widening = 1.0 if np.isinf(freedom) else special.stdtrit(freedom, 0.975) / Z
-    limits = logit_limits(average, widening * np.sqrt(variance))
-    return Estimate(float(average), *map(float, limits))
+    delta, weights = (ranking[column].to_numpy()[usable] for column in ("delta", "weight"))
+    average, centre = np.average(value[usable], weights=weights), special.logit(value[usable])
+    se, freedom = (centre - special.logit(lower[usable])) / Z, min(freedom, 1e9)
+    reach, rivals = special.stdtrit(freedom, 0.975) * se, delta < delta.min() + AS_GOOD
+
+    def limit(side: int) -> float:
+        def excess(logit: float) -> float:
+            tails = special.stdtr(freedom, (side * centre - logit) / se)
+            return float(np.average(tails, weights=weights) - 0.025)
+
+        own = side * centre + reach
+        averaged = optimize.brentq(excess, own.min() - 1, own.max() + 1)
+        return float(special.expit(side * max(averaged, own[rivals].max())))
+
+    return Estimate(float(average), limit(-1), limit(1))
