@@ -21,6 +21,8 @@ AS_GOOD, STRONG_LEAD = 1.0, 10.0
 # Missing real overdispersion costs more than allowing for some that is not there.
 SUSPICIOUS_P = 0.1
 MIN_SEASONS, MIN_BANDING_YEARS, MOST_FURTHER_AGES = 4, 5, 4
+# ĉ is used only when it is high, so Student's t on fewer degrees of freedom would count luck twice.
+FREEDOM = (5, 1e9)
 FORMS = ("", "trend", "t")
 
 
@@ -176,7 +178,7 @@ def average_survival(
         return Estimate(np.nan)
     delta, weights = (ranking[column].to_numpy()[usable] for column in ("delta", "weight"))
     average, centre = np.average(value[usable], weights=weights), special.logit(value[usable])
-    se, freedom = (centre - special.logit(lower[usable])) / Z, min(freedom, 1e9)
+    se, freedom = (centre - special.logit(lower[usable])) / Z, np.clip(freedom, *FREEDOM)
     reach, rivals = special.stdtrit(freedom, 0.975) * se, delta < delta.min() + AS_GOOD
 
     def limit(side: int) -> float:

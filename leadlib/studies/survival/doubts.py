@@ -2,12 +2,13 @@
 
 from leadlib import survival
 from leadlib.studies.survival.evidence import Evidence
-from leadlib.studies.survival.summary import SIGNIFICANT, describe
+from leadlib.studies.survival.summary import describe
 from leadlib.studies.words import p_value
 from leadlib.survival.fitting import BOUNDARY
 
 # Beyond this, scatter is more likely a wrong model than birds that share their fates.
 HIGHEST_C_HAT = 4.0
+UNMISTAKABLE = 0.01
 YOUNG_ONLY = (
     "Only young birds were banded, so the estimates assume that a dead bird is as likely to be "
     "reported at one age as at another, and that survival stops changing with age. The table "
@@ -17,7 +18,7 @@ YOUNG_ONLY = (
 
 def doubts(each: Evidence) -> list[str]:
     found, test = [YOUNG_ONLY] * each.declared.young_only, each.scatter.test
-    if test.p_value < SIGNIFICANT and test.c_hat > HIGHEST_C_HAT:
+    if test.p_value < UNMISTAKABLE and test.c_hat > HIGHEST_C_HAT:
         found.append(
             f"Even the fullest model fits poorly (ĉ = {test.c_hat:.1f}, {p_value(test.p_value)}), "
             "so the estimate may be biased. Look for unlike birds in one group, or a slip in the "
@@ -27,11 +28,11 @@ def doubts(each: Evidence) -> list[str]:
         breaks = rival.formula.age_breaks if rival.formula else ()
         cut = f", with age_breaks {','.join(map(str, breaks))}" * (len(breaks) > 1)
         mean = survival.mean_survival(rival)
-        result = f", and puts survival at {mean:.3f}" * (mean.lower > 0)
+        result = f", and puts survival at {mean.value:.3f}, which the limits take in" * (mean.lower > 0)
         found.append(
             f"A model that models.csv lacks fits clearly better. It {describe(rival)}{cut}{result}."
         )
-    rates = each.best.rates
+    rates = each.lead.rates
     adults = rates[(rates["rate"] == "survival") & (rates["group"] == each.best.cohorts.groups[0])]
     if (adults["status"] == BOUNDARY).mean() > 0.25:
         found.append(

@@ -71,6 +71,12 @@ class Evidence:
     def best(self) -> Fit:
         return self.overall.best
 
+    @cached_property
+    def lead(self) -> Fit:
+        """The best model that can estimate survival, or else the best."""
+        ranked = (self.overall.fits[name] for name in self.overall.ranking.index)
+        return next((fit for fit in ranked if survival.mean_survival(fit).lower > 0), self.best)
+
     @property
     def adopted(self) -> Fit:
         """The model whose form the further analyses follow."""
@@ -82,7 +88,7 @@ class Evidence:
     def reported(self) -> list[str]:
         """The models whose rates are given in full."""
         constrained = [name for name in self.further if name.startswith("S(")]
-        names = [*self.declared.fits, *constrained, self.adopted.model, self.best.model]
+        names = [*self.declared.fits, *constrained, self.adopted.model, self.lead.model]
         return list(dict.fromkeys(names))
 
     @cached_property
@@ -105,6 +111,11 @@ class Evidence:
             group: average_survival(self.overall.fits, group, self.scatter.freedom)
             for group in self.best.cohorts.groups
         }
+        for group, mean in means.items() if self.overlooked else ():
+            other = survival.mean_survival(self.overlooked, group)
+            if mean.lower > 0 and other.lower > 0:
+                limits = min(mean.lower, other.lower), max(mean.upper, other.upper)
+                means[group] = Estimate(mean.value, *limits)
         return {
             group: mean for group, mean in means.items() if mean.upper - mean.lower < WIDEST_LIMITS
         }
@@ -172,7 +183,7 @@ def fit_named(
 def _overlooked(
     built_in: Summary, declared: Summary, c_hat: float, age_breaks: tuple[int, ...]
 ) -> Fit | None:
-    """The user chose the models, so what the search finds is reported and not averaged in."""
+    """The user chose the models, so what the search finds only widens the limits."""
     further, better = search(built_in.fits, c_hat, age_breaks)
     if not better:
         return None
@@ -219,4 +230,6 @@ def _young_models(cohorts: survival.Cohorts, age_breaks: tuple[int, ...]) -> lis
     models = survival.young_models(age_breaks if max(age_breaks) > 1 else (1, 2))
     if np.count_nonzero(cohorts.banded) < MIN_BANDING_YEARS:
         return [model for model in models if "trend" not in model.terms]
-    return [*models, Model("young", reporting="time"), Model("young + young:time", reporting="1")]
+    yearly = [("young", "time"), ("young + time", "1"), ("young + young:time", "1")]
+    yearly.append(("young + young:time", "time"))
+    return [*models, *(Model(each, reporting=reporting) for each, reporting in yearly)]

@@ -11,7 +11,7 @@ from leadlib.reading.tables import SIGNED, TEXT, YEAR, Column, Table
 from leadlib.reading.tables.checks import refuse
 from leadlib.survival import MODELS, Cohorts, Model
 from leadlib.survival.fitting import check_model
-from leadlib.survival.formula import parse
+from leadlib.survival.formula import VARIABLES, parse, spelling
 
 MAX_MODELS = 100
 _RATES = ("survival", "recovery", "reporting")
@@ -51,12 +51,18 @@ def check_terms(
     populations: Mapping[str, Cohorts],
 ) -> None:
     """Refuse an unknown term or a missing year before anything is fitted."""
+    columns = {spelling(column) for column in tables.get("covariates", ())}
     for at, model in enumerate(named_models(tables, settings)):
+        row = tables["models"].index[at]
+        if taken := sorted(model.terms & set(VARIABLES) & columns):
+            raise InputError(
+                f'The models table, row {row}: "{taken[0]}" is both a term of every formula and a '
+                "column of the covariates. Rename the column, and use its new name if you mean it."
+            )
         try:
             check_model(populations, model, tables.get("covariates"))
         except InputError as error:
             hint = "" if "covariates" in tables else " A covariate belongs in covariates.csv."
-            row = tables["models"].index[at]
             raise InputError(f"The models table, row {row}: {error}{hint}") from None
 
 

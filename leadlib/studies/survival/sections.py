@@ -57,7 +57,7 @@ def weighing(section: Section, each: Evidence) -> None:
     if each.headline:
         section.say(
             found.about(f"Averaged by these weights, the mean is {each.headline:.3f}.")
-            + " The limits include the models' disagreement."
+            + " The limits include the models' disagreement. A model with no limits is left out."
         )
 
 
@@ -143,9 +143,8 @@ def _outcome(test: survival.GoodnessOfFit) -> str:
 
 def rates(section: Section, each: Evidence) -> None:
     found = each.overall
-    table = by_year(found.best.rates)
-    section.table(table, found.about(f"Rates under {found.best.model}"), fold=len(table) > 25)
-    section.say(found.about(found.survival()))
+    table = by_year(each.lead.rates)
+    section.table(table, found.about(f"Rates under {each.lead.model}"), fold=len(table) > 25)
     every = pd.concat({name: found.fits[name].rates for name in each.reported}, names=["model"])
     caption = found.about("Every rate of the main models, with standard errors")
     section.table(every.droplevel(1), caption, digits=4, fold=True)
@@ -165,8 +164,8 @@ def life_span(section: Section, each: Evidence) -> None:
         section.table(spans, caption, digits=2)
     else:
         section.skip(found.about("No model gives a survival rate from which a life span follows."))
-    if len(reported := survival.seber_reporting(found.best)):
-        caption = f"Seber's r, the chance that a death is reported, under {found.best.model}"
+    if len(reported := survival.seber_reporting(each.lead)):
+        caption = f"Seber's r, the chance that a death is reported, under {each.lead.model}"
         section.table(by_year(reported, "r"), found.about(caption), fold=len(reported) > 4)
 
 
