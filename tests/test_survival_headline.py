@@ -61,6 +61,7 @@ def test_a_sparse_true_model_is_not_called_a_poor_fit():
     assert found.results["headline"].lower < 0.8 < found.results["headline"].upper
     assert found.results["fit.c_hat_used"].value < 1.5
     assert not found.doubts
+    assert "over the years" not in found.conclusion
 
 
 @pytest.mark.parametrize(
@@ -79,6 +80,13 @@ def test_a_sparse_true_model_is_not_called_a_poor_fit():
             ),
             0.84,
             "a further age class",
+        ),
+        (
+            pd.concat(
+                [expected(seber(0.9), banded=900), expected(seber(0.5, 0.6, 0.75, 0.9), "young")]
+            ),
+            0.9,
+            "2 further age classes",
         ),
     ],
 )
@@ -108,7 +116,7 @@ def test_gross_misfit_is_a_cause_for_doubt(analyse):
 def test_young_alone_give_an_answer_with_its_assumption(analyse):
     found = analyse("survival", recoveries=expected(seber(0.45, 0.75), "young"))
     assert found.results["headline"].value == approx(0.75, abs=0.002)
-    assert found.results["averaged.mean_survival.young"].value == approx(0.45, abs=0.002)
+    assert found.results["overall.mean_survival.young"].value == approx(0.45, abs=0.002)
     assert "as likely to be reported" in found.doubts[0]
 
 
@@ -147,12 +155,50 @@ def test_one_model_alone_keeps_its_limits_and_t_widens_them():
     assert reach[1] / reach[0] == approx(stats.t.ppf(0.975, 5) / 1.96)
 
 
-def test_the_mean_of_one_year_is_averaged_as_that_years_rate_is():
-    fits = survival.fit_all(Cohorts.from_rows(1, [1000, 1000], [[100, 60], [80]]))
-    row = survival.average_rates(fits).iloc[0]
-    assert list(vars(average_survival(fits)).values()) == approx(
-        row[["estimate", "lower", "upper"]].tolist()
-    )
+def test_each_limit_cuts_off_its_share_of_the_models_tail_areas():
+    cohorts = Cohorts.from_rows(1, [1000] * 3, [[100, 45, 30], [100, 75], [75]])
+    fits = {name: survival.fit(cohorts, name) for name in ("S_f", "S_ft")}
+    ranking, mean = survival.rank_models(fits), average_survival(fits)
+    rows = pd.DataFrame([fits[name].rates.iloc[0] for name in ranking.index])
+    weights, s = ranking["weight"].to_numpy(), rows["estimate"].to_numpy()
+    each = stats.norm(special.logit(s), rows["se"] / (s * (1 - s)))
+    assert mean.value == approx(weights @ s)
+    tails = [
+        weights @ each.cdf(special.logit(mean.lower)),
+        weights @ each.sf(special.logit(mean.upper)),
+    ]
+    assert max(tails) == approx(0.025, abs=1e-4)
+    assert mean.lower <= rows["lower"].iloc[0] + 1e-6 < rows["upper"].iloc[0] <= mean.upper + 1e-6
+
+
+def test_a_trend_within_yearly_recovery_rates_is_named(analyse):
+    f = special.expit(-2 - np.arange(10) / 10 + 0.08 * (PONDS - 5))
+    found = analyse("survival", recoveries=expected(lambda year, _: (0.6, f[year])))
+    assert "Recovery rates fell over the years" in found.conclusion
+    uneven = expected(lambda year, _: (0.6, PONDS[year] / 100))
+    assert "over the years" not in analyse("survival", recoveries=uneven).conclusion
+
+
+def test_the_mallards_need_a_first_season_rate_which_takes_two_steps_to_find(analyse):
+    found = analyse("survival")
+    assert "for the first season" in found.conclusion
+    assert found.results["S_ft+first.overall_weight"].value > 0.4
+    assert sum(found.results[f"{name}.weight"].value for name in survival.MODELS) == approx(1)
+
+
+def test_a_model_that_the_user_overlooked_widens_the_limits(analyse):
+    table = expected(lambda _, age: (0.6, 0.05 if age else 0.07))
+    found = analyse("survival", recoveries=table, models="model,survival,recovery\nm,young,1")
+    assert found.results["headline"].value < 0.58 < 0.6 < found.results["headline"].upper
+    assert 'recovery "first"' in found.doubts[0]
+    assert "m is fitted without young" in " ".join(found.warnings)
+
+
+def test_the_box_says_when_there_is_too_little_to_test(analyse):
+    found = analyse("survival", recoveries="year,banded,2001,2002\n2001,9000,900,540")
+    assert found.results["headline"].value == approx(0.6)
+    assert "too little in the table to test" in found.conclusion
+    assert "fit.p_value" not in found.results
 
 
 def test_a_named_model_gives_coefficients_and_a_figure(analyse):
@@ -186,6 +232,7 @@ def test_populations_can_share_a_rate(analyse):
         ("m,young +,1,", COVARIATES, "lacks a term"),
         ("m,1,1,1", COVARIATES, "cannot have both"),
         ("m,1,,", COVARIATES, "lacks its second formula"),
+        ("m,population,1,", COVARIATES.assign(Population=PONDS), "Rename the column"),
         ("S_f,1,1,", COVARIATES, "already in use"),
     ],
 )
@@ -220,6 +267,22 @@ def test_the_effect_of_shooting(analyse, effect, spread, words):
     assert words in found.conclusion
     if spread > 0.01:
         assert found.results["hunting.effect"].value == approx(effect, abs=0.02)
+
+
+def test_the_effect_of_shooting_uses_the_years_that_have_a_reporting_rate(analyse):
+    kill = 0.15 + 0.03 * (PONDS - 5)
+    table = expected(lambda year, _: (0.7 * (1 - kill[year]), kill[year] / 1.4 * 0.5))
+    reporting = pd.DataFrame({"year": np.delete(YEARS, 2), "rho": 0.5})
+    found = analyse("survival", recoveries=table, reporting=reporting)
+    assert found.results["hunting.effect"].value == approx(1, abs=0.02)
+    assert any("2004 to 2010" in block.text for block in found.sections["hunting"].blocks)
+
+
+def test_the_hens_get_a_first_season_rate_and_falling_recovery(samples):
+    found = leadlib.analyse("survival", samples / "mallard_hens_1974_94.csv")
+    assert "for the first season" in found.conclusion
+    assert "Recovery rates fell" in found.conclusion
+    assert found.results["S_f+first.minus_2_log_likelihood"].value == approx(67208.897, abs=0.01)
 
 
 def test_the_kites_lead_with_the_published_survival(samples, analyse):

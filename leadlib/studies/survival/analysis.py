@@ -80,7 +80,7 @@ def _add_sections(inputs: Inputs, findings: Findings, evidence: Sequence[Evidenc
         sections.averages(averages, each, number)
         sections.weighing(weighing, each)
         sections.fit_test(fit, each, number)
-        sections.gaps(gaps, each.overall)
+        sections.gaps(gaps, each)
         effects.process_variation(process, each, number)
         sections.rates(rates, each)
         sections.ranking(models, each)

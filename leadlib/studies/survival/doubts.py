@@ -28,7 +28,9 @@ def doubts(each: Evidence) -> list[str]:
         breaks = rival.formula.age_breaks if rival.formula else ()
         cut = f", with age_breaks {','.join(map(str, breaks))}" * (len(breaks) > 1)
         mean = survival.mean_survival(rival)
-        result = f", and puts survival at {mean.value:.3f}, which the limits take in" * (mean.lower > 0)
+        result = f", and puts survival at {mean.value:.3f}, which the limits take in" * (
+            mean.lower > 0
+        )
         found.append(
             f"A model that models.csv lacks fits clearly better. It {describe(rival)}{cut}{result}."
         )

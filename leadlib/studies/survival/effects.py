@@ -12,6 +12,9 @@ from leadlib.studies.groups import file_tags
 from leadlib.studies.survival import plots
 from leadlib.studies.survival.evidence import Evidence
 from leadlib.studies.survival.result_ids import estimates, suffix
+from leadlib.studies.words import listed
+from leadlib.survival import Fit
+from leadlib.survival.formula import VARIABLES
 
 MOST_POPULATIONS_DRAWN = 6
 _AXES = {
@@ -45,6 +48,18 @@ def coefficients(section: Section, evidence: Sequence[Evidence], together: bool)
             digits=4,
             fold=len(table) > 25,
         )
+        for fit in fits if together else ():
+            if idle := _idle_terms(fit):
+                section.warn(
+                    f"{fit.model} is fitted without {listed(idle)}, which in this table adds "
+                    "nothing to its other terms."
+                )
+
+
+def _idle_terms(fit: Fit) -> list[str]:
+    fitted = " ".join(fit.coefficients["term"])
+    terms = fit.formula.terms if fit.formula else frozenset()
+    return [term for term in VARIABLES if term in terms and term not in fitted]
 
 
 def covariates(section: Section, evidence: Sequence[Evidence]) -> None:

@@ -13,6 +13,7 @@ from leadlib.studies.survival.answer import subject
 from leadlib.studies.survival.evidence import Evidence
 from leadlib.studies.survival.summary import SIGNIFICANT, Summary, by_year, describe, joint_aicc
 from leadlib.studies.words import counted, p_value
+from leadlib.survival.fitting import ESTIMATED
 from leadlib.survival.search import Variant
 
 
@@ -169,8 +170,27 @@ def life_span(section: Section, each: Evidence) -> None:
         section.table(by_year(reported, "r"), found.about(caption), fold=len(reported) > 4)
 
 
-def gaps(section: Section, found: Summary) -> None:
+def gaps(section: Section, each: Evidence) -> None:
+    found = each.overall
     section.say(found.about(found.gaps()))
     if len(products := survival.estimable_products(found.best)):
         caption = found.about("The products that can be estimated; a prime (′) marks the young")
         section.table(products, caption, fold=len(products) > 10)
+    every = pd.concat({name: found.fits[name].rates for name in each.reported}, names=["model"])
+    lacking = every[every["status"] != ESTIMATED].groupby(["model", "rate", "group", "status"])
+    if rows := [(*labels, _years(rates["year"])) for labels, rates in lacking]:
+        table = pd.DataFrame(rows, columns=["Model", "Rate", "Group", "Why", "Years"])
+        caption = found.about("The rates that have no estimate, or no limits")
+        section.table(table, caption, fold=len(table) > 8)
+
+
+def _years(years: pd.Series) -> str:
+    """
+    >>> _years(pd.Series([2001, 2002, 2003, 2007]))
+    '2001–2003, 2007'
+    """
+    if years.isna().any():
+        return "every year"
+    ordered = years.to_numpy(int)
+    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
+    return ", ".join(f"{run[0]}" + f"–{run[-1]}" * (run.size > 1) for run in runs)
