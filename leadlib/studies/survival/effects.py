@@ -91,8 +91,10 @@ def covariates(section: Section, evidence: Sequence[Evidence]) -> None:
 
 def process_variation(section: Section, each: Evidence, number: int) -> None:
     found, cohorts = each.overall, each.best.cohorts
-    variation = survival.process_variation(cohorts, each.free_model("t"), each.best.c_hat)
-    if not each.headline or np.isnan(variation.sd.value):
+    variation = each.headline and survival.process_variation(
+        cohorts, each.free_model("t"), each.best.c_hat
+    )
+    if not variation or np.isnan(variation.sd.value):
         section.skip(found.about("Too few years have an estimate to measure how survival varies."))
         return
     ending = suffix(found)

@@ -111,8 +111,8 @@ class Evidence:
             group: average_survival(self.overall.fits, group, self.scatter.freedom)
             for group in self.best.cohorts.groups
         }
-        for group, mean in means.items() if self.overlooked else ():
-            other = survival.mean_survival(self.overlooked, group)
+        for group, mean in means.items():
+            other = survival.mean_survival(self.overlooked, group) if self.overlooked else mean
             if mean.lower > 0 and other.lower > 0:
                 limits = min(mean.lower, other.lower), max(mean.upper, other.upper)
                 means[group] = Estimate(mean.value, *limits)
@@ -161,7 +161,8 @@ def fit_named(
     populations = {found.name: found.best.cohorts for found in summaries}
     given, age_breaks = summaries[0].best.c_hat, tuple(models[0].age_breaks)
     fits = {found.name: dict(found.fits) for found in summaries}
-    for model in [*survival.MODELS * (len(summaries) > 1), *models]:
+    jointly: list[str | Model] = [*survival.MODELS * (len(summaries) > 1), *models]
+    for model in jointly:
         for name, fit in survival.fit_together(populations, model, given, covariates).items():
             fits[name][fit.model] = fit
     joint = [Summary(found.name, fits[found.name], found.alone) for found in summaries]

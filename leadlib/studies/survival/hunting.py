@@ -38,21 +38,24 @@ def add_hunting(section: Section, inputs: Inputs, each: Evidence) -> None:
     except InputError as error:
         section.skip(found.about(str(error)))
         return
-    effect, verdict = fitted.effect, TOO_STEADY
-    if np.isfinite([effect.value, effect.lower, effect.upper]).all():
-        meaning = "Effect of the kill rate on survival: 1 is additive, and 0 compensatory"
-        meaning += "; the kill rate varies too little to tell" * (not fitted.informative)
-        section.record(f"hunting.effect{suffix(found)}", effect, found.about(meaning))
-        if fitted.informative:
-            verdict = (
-                f"{_verdict(effect)}: b = {effect:.2f}, where 1 is additive and 0 compensatory, "
-                f"taking crippling_loss as {loss:g}."
-            )
-    elif fitted.kill_rates.isna().all():
+    if fitted.kill_rates.empty:
         section.skip(found.about("These counts and reporting rates give no estimate of b."))
         return
+    effect, verdict = fitted.effect, TOO_STEADY
+    size = (
+        f"b = {effect:.2f}, where 1 is additive and 0 compensatory, taking crippling_loss as "
+        f"{loss:g}."
+    )
+    if fitted.informative:
+        verdict = f"{_verdict(effect)}: {size}"
     section.say(found.about(verdict))
     section.findings.note(found.about(verdict))
+    if not np.isnan(effect.value):
+        meaning = "Effect of the kill rate on survival: 1 is additive, and 0 compensatory"
+        if not fitted.informative:
+            meaning += "; the kill rate varies too little to tell"
+            section.say(f"For what it is worth, {size}")
+        section.record(f"hunting.effect{suffix(found)}", effect, found.about(meaning))
     if cohorts.years.size < each.best.cohorts.years.size:
         span = f"{cohorts.years[0]} to {cohorts.years[-1]}"
         section.say(f"This uses only the birds of {span}, the longest run of reporting rates.")
@@ -75,5 +78,4 @@ def _verdict(effect: Estimate) -> str:
         )
     if effect.lower > 0:
         return "Shooting adds to other deaths" + ", but only in part" * (effect.upper < 1)
-    rest = "nor that it does not" if effect.upper >= 1 else "and rule out that it does so in full"
-    return f"The data do not show that shooting adds to other deaths, {rest}"
+    return "The data do not show that shooting adds to other deaths, and rule out a full effect"

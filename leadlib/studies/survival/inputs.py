@@ -21,8 +21,8 @@ _YEAR = Column(
 
 def _error_headers(*quantities: str) -> list[str]:
     """Headers for a standard error. Bayesian summaries call it the standard deviation."""
-    words = ("se", "sd", "sem", "stderr", "std error", "st error", "standard error", "std")
-    words += ("stdev", "std dev", "standard deviation")
+    words = ["se", "sd", "sem", "stderr", "std error", "st error", "standard error", "std"]
+    words += ["stdev", "std dev", "standard deviation"]
     return [
         header
         for word in words
