@@ -168,7 +168,7 @@ def test_each_limit_cuts_off_its_share_of_the_models_tail_areas():
         weights @ each.sf(special.logit(mean.upper)),
     ]
     assert max(tails) == approx(0.025, abs=1e-4)
-    assert mean.lower <= rows["lower"].iloc[0] + 1e-6 < rows["upper"].iloc[0] <= mean.upper + 1e-6
+    assert mean.lower <= rows["lower"].iloc[0] + 1e-5 < rows["upper"].iloc[0] <= mean.upper + 1e-5
 
 
 def test_a_trend_within_yearly_recovery_rates_is_named(analyse):

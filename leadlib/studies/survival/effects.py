@@ -111,10 +111,10 @@ def process_variation(section: Section, each: Evidence, number: int) -> None:
     )
     section.figure(
         "shrunken" if found.alone else f"shrunken-{number}",
-        partial(plots.shrunken_figure, variation.years, found.fits["St_ft"]),
+        lambda: plots.shrunken_figure(variation.years, each.free_fit),
         caption=found.about(
             "Adults' survival in each year, shrunk towards the mean, with 95% limits. The rings "
-            "are the estimates of St_ft, whose scatter includes sampling error."
+            "are each year's own estimates, whose scatter includes sampling error."
         ),
         alt="Yearly survival as points with limits, nearer to their mean than the raw estimates.",
     )

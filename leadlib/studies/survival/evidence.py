@@ -134,7 +134,13 @@ class Evidence:
             plain.survival + " + age" * ("age" in kept),
             " + ".join([str(plain.recovery), *kept]),
         )
-        return Model(*rates, age_breaks=formula.age_breaks)
+        return Model(*rates, age_breaks=formula.age_breaks, name="Each year")
+
+    @cached_property
+    def free_fit(self) -> Fit:
+        """Both rates free by year, to draw beside the estimates that borrow across years."""
+        model = self.free_model("t")
+        return survival.fit(self.best.cohorts, model) if model else self.declared.fits["St_ft"]
 
 
 def search_further(found: Summary, age_breaks: tuple[int, ...]) -> Evidence:

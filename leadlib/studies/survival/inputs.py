@@ -19,18 +19,6 @@ _YEAR = Column(
 )
 
 
-def _error_headers(*quantities: str) -> list[str]:
-    """Headers for a standard error. Bayesian summaries call it the standard deviation."""
-    words = ["se", "sd", "sem", "stderr", "std error", "st error", "standard error", "std"]
-    words += ["stdev", "std dev", "standard deviation"]
-    return [
-        header
-        for word in words
-        for quantity in ("", *quantities)
-        for header in dict.fromkeys([f"{quantity} {word}".strip(), f"{word} {quantity}".strip()])
-    ]
-
-
 def _check_harvest(frame: pd.DataFrame) -> pd.DataFrame:
     if "group" in frame:
         frame["group"] = frame["group"].map(tidy_group)
@@ -104,7 +92,6 @@ STUDY = Study(
                     NUMBER,
                     "Standard error of the harvest",
                     optional=True,
-                    aliases=_error_headers("harvest"),
                 ),
             ),
             key=("group", "year"),
@@ -126,7 +113,6 @@ STUDY = Study(
                     RATE,
                     "Standard error of the reporting rate",
                     optional=True,
-                    aliases=_error_headers("reporting", "reporting rate", "rho", "rate"),
                 ),
             ),
             key=("year",),

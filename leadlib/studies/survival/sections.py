@@ -26,11 +26,11 @@ def averages(section: Section, each: Evidence, number: int) -> None:
         return
     section.figure(
         "rates" if found.alone else f"rates-{number}",
-        partial(plots.rates_figure, yearly, found.fits["St_ft"]),
+        lambda: plots.rates_figure(yearly, each.free_fit),
         caption=found.about(
             "Survival and recovery rates averaged over the models, with 95% limits. The more "
-            "weight the simpler models have, the further the average draws the yearly estimates "
-            "of St_ft (rings) towards a common value. A very wide limit may run off the panel."
+            "weight the simpler models have, the further the average draws each year's own "
+            "estimate (rings) towards a common value. A very wide limit may run off the panel."
         ),
         alt="Yearly survival above and recovery rates below, as points with 95% limits.",
         key=number == 1,
@@ -42,6 +42,7 @@ def weighing(section: Section, each: Evidence) -> None:
     """The models over which the estimate is averaged."""
     found, ranking = each.overall, each.overall.ranking
     fits = [found.fits[name] for name in ranking.index]
+    means = [survival.mean_survival(fit) for fit in fits]
     criterion = f"QAICc with ĉ = {each.best.c_hat:.2f}" if each.best.c_hat > 1 else "AICc"
     table = pd.DataFrame(
         {
@@ -50,7 +51,7 @@ def weighing(section: Section, each: Evidence) -> None:
             "K": ranking["parameters"].to_numpy(),
             "Δ": ranking["delta"].to_numpy(),
             "Weight": ranking["weight"].to_numpy(),
-            subject(each): [survival.mean_survival(fit) for fit in fits],
+            subject(each): means,
         }
     )
     caption = f"Every model tried, best first by {criterion}, and its mean with 95% limits"
@@ -58,7 +59,8 @@ def weighing(section: Section, each: Evidence) -> None:
     if each.headline:
         section.say(
             found.about(f"Averaged by these weights, the mean is {each.headline:.3f}.")
-            + " The limits include the models' disagreement. A model with no limits is left out."
+            + " The limits include the models' disagreement."
+            + " A model with no limits is left out." * any(np.isnan(m.lower) for m in means)
         )
 
 
