@@ -210,6 +210,27 @@ def test_a_named_model_gives_coefficients_and_a_figure(analyse):
     ponds, curve = drawn(found.picture("effect-survival-ponds").figure.axes[0], "all")
     assert curve == approx(special.expit(-0.8 + 0.25 * ponds), abs=0.002)
     assert "The leading model, wet," in found.conclusion
+    assert "survival rises with ponds" in found.conclusion
+
+
+def test_a_model_that_leads_for_another_term_lends_no_weight_to_its_covariate(analyse):
+    table = expected(lambda _, age: (0.6, 0.05 if age else 0.07))
+    models = "model,survival,recovery\nwet,ponds,first"
+    found = analyse("survival", recoveries=table, models=models, covariates=COVARIATES)
+    assert "survival has no clear link to ponds" in found.conclusion
+    assert "varies by year" not in found.conclusion
+
+
+def test_a_named_models_rates_that_cannot_be_estimated_are_listed(analyse):
+    young, models = expected(seber(0.45, 0.75), "young"), "model,survival,recovery\nm,young,young"
+    found = analyse("survival", recoveries=young, models=models)
+    listed = found.sections["gaps"].blocks[-1].frame.query("Model == 'm'")
+    assert listed[["Rate", "Group"]].to_numpy().tolist() == [
+        ["recovery", "adult"],
+        ["survival", "young"],
+    ]
+    assert "m.survival.young" not in found.results
+    assert found.results["m.survival.adult"].value == approx(0.75, abs=0.002)
 
 
 def test_populations_can_share_a_rate(analyse):

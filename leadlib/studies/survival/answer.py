@@ -83,7 +83,9 @@ def _basis(each: Evidence, alone: bool) -> list[str]:
             way = "fell" if slope < 0 else "rose"
             sentences.append(f"{_RATES[rate].capitalize()} {way} over the years.")
     banding_years = np.count_nonzero(each.best.cohorts.banded.any(axis=0))
-    if alone and banding_years > 2 and not each.trends.get("survival"):
+    if alone and each.declared.has_formulas:
+        sentences += _links(each.best)
+    elif alone and banding_years > 2 and not each.trends.get("survival"):
         verdict = variation_verdict(each.overall.fits, each.overall.ranking["weight"])
         sentences.append(f"{verdict.capitalize()}.")
     c_hat, test = each.scatter.c_hat, each.scatter.test
@@ -94,6 +96,23 @@ def _basis(each: Evidence, alone: bool) -> list[str]:
         )
     if not test.tested:
         sentences.append("There is too little in the table to test the models' fit.")
+    return sentences
+
+
+def _links(fit: survival.Fit) -> list[str]:
+    """What a formula finds of each covariate that enters survival on its own."""
+    if not fit.formula:
+        return []
+    terms = fit.formula.expanded["survival"]
+    slopes = fit.coefficients.query("rate == 'survival'").set_index("term")
+    sentences = []
+    for name in fit.formula.covariates("survival"):
+        if [term for term in terms if name in term] == [(name,)]:
+            lower, upper = slopes.loc[name, ["lower", "upper"]]
+            link = (
+                "rises with" if lower > 0 else "falls with" if upper < 0 else "has no clear link to"
+            )
+            sentences.append(f"In it, survival {link} {name}.")
     return sentences
 
 

@@ -17,6 +17,7 @@ from leadlib.survival import Fit
 from leadlib.survival.formula import VARIABLES
 
 MOST_POPULATIONS_DRAWN = 6
+_HEADINGS = ["Model", "Rate", "Term", "Coefficient"]
 _AXES = {
     "survival": "Annual survival S",
     "recovery": "Recovery rate f",
@@ -39,15 +40,20 @@ def coefficients(section: Section, evidence: Sequence[Evidence], together: bool)
             meaning = f"Coefficient of {row.term} on logit {row.rate} under {row.Model}"
             section.record(f"{row.Model}.beta.{row.rate}.{row.term}{ending}", row.value, meaning)
         table["value"] = table["value"].where(table["estimate"].notna(), table["status"])
-        caption = "Coefficients on the logit scale, with 95% limits; the best model comes first"
-        section.table(
-            table[["Model", "rate", "term", "value"]].set_axis(
-                ["Model", "Rate", "Term", "Coefficient"], axis=1
+        shown = table[["Model", "rate", "term", "value"]].set_axis(_HEADINGS, axis=1)
+        yearly = table["term"].str.contains(r"(?:^|:)time_\d+(?::|$)")
+        for rows, caption, fold in (
+            (
+                shown[~yearly],
+                "Coefficients on the logit scale, with 95% limits",
+                (~yearly).sum() > 25,
             ),
-            caption if together else found.about(caption),
-            digits=4,
-            fold=len(table) > 25,
-        )
+            (shown[yearly], "The coefficients of single years", True),
+        ):
+            if len(rows):
+                section.table(
+                    rows, caption if together else found.about(caption), digits=4, fold=fold
+                )
         for fit in fits if together else ():
             if idle := _idle_terms(fit):
                 section.warn(

@@ -85,11 +85,11 @@ class Evidence:
         return self.overall.fits[self.declared.best.model]
 
     @property
-    def reported(self) -> list[str]:
+    def reported(self) -> dict[str, Fit]:
         """The models whose rates are given in full."""
         constrained = [name for name in self.further if name.startswith("S(")]
         names = [*self.declared.fits, *constrained, self.adopted.model, self.lead.model]
-        return list(dict.fromkeys(names))
+        return {name: self.overall.fits[name] for name in names}
 
     @cached_property
     def yearly(self) -> pd.DataFrame:

@@ -13,7 +13,10 @@ from leadlib.studies.survival.result_ids import suffix
 from leadlib.survival.harvest import longest_run
 
 FEWEST_SEASONS = 3
-TOO_STEADY = "The kill rate varies too little to tell whether shooting adds to other deaths."
+TOO_STEADY = (
+    "For this many birds, the kill rate varies too little to tell whether shooting adds to other "
+    "deaths."
+)
 
 
 def add_hunting(section: Section, inputs: Inputs, each: Evidence) -> None:

@@ -11,9 +11,9 @@ from leadlib.studies.findings import Section
 from leadlib.studies.survival import plots
 from leadlib.studies.survival.answer import subject
 from leadlib.studies.survival.evidence import Evidence
-from leadlib.studies.survival.summary import SIGNIFICANT, Summary, by_year, describe, joint_aicc
+from leadlib.studies.survival.rate_tables import by_year, every_rate, lacking
+from leadlib.studies.survival.summary import SIGNIFICANT, Summary, describe, joint_aicc
 from leadlib.studies.words import counted, p_value
-from leadlib.survival.fitting import ESTIMATED
 from leadlib.survival.search import Variant
 
 
@@ -148,9 +148,8 @@ def rates(section: Section, each: Evidence) -> None:
     found = each.overall
     table = by_year(each.lead.rates)
     section.table(table, found.about(f"Rates under {each.lead.model}"), fold=len(table) > 25)
-    every = pd.concat({name: found.fits[name].rates for name in each.reported}, names=["model"])
     caption = found.about("Every rate of the main models, with standard errors")
-    section.table(every.droplevel(1), caption, digits=4, fold=True)
+    section.table(every_rate(each.reported), caption, digits=4, fold=True)
     if each.scatter.c_hat > each.declared.best.c_hat:
         section.say(
             f"These limits allow for ĉ = {each.scatter.c_hat:.2f}. In results.csv, those of a "
@@ -160,7 +159,7 @@ def rates(section: Section, each: Evidence) -> None:
 
 def life_span(section: Section, each: Evidence) -> None:
     found = each.overall
-    spans = Summary(found.name, {name: found.fits[name] for name in each.reported}).life_table()
+    spans = Summary(found.name, each.reported).life_table()
     if any(not np.isnan(span.value) for span in spans.iloc[:, -1]):
         whose = "" if len(found.best.cohorts.groups) == 1 else " of adults"
         caption = found.about(f"Survival and life span{whose}, with 95% limits")
@@ -178,21 +177,6 @@ def gaps(section: Section, each: Evidence) -> None:
     if len(products := survival.estimable_products(found.best)):
         caption = found.about("The products that can be estimated; a prime (′) marks the young")
         section.table(products, caption, fold=len(products) > 10)
-    every = pd.concat({name: found.fits[name].rates for name in each.reported}, names=["model"])
-    lacking = every[every["status"] != ESTIMATED].groupby(["model", "rate", "group", "status"])
-    if rows := [(*labels, _years(rates["year"])) for labels, rates in lacking]:
-        table = pd.DataFrame(rows, columns=["Model", "Rate", "Group", "Why", "Years"])
+    if len(table := lacking(each.reported)):
         caption = found.about("The rates that have no estimate, or no limits")
         section.table(table, caption, fold=len(table) > 8)
-
-
-def _years(years: pd.Series) -> str:
-    """
-    >>> _years(pd.Series([2001, 2002, 2003, 2007]))
-    '2001–2003, 2007'
-    """
-    if years.isna().any():
-        return "every year"
-    ordered = years.to_numpy(int)
-    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
-    return ", ".join(f"{run[0]}" + f"–{run[-1]}" * (run.size > 1) for run in runs)

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from leadlib.studies.survival.result_ids import Result, estimates, results_of
+from leadlib.studies.survival.rate_tables import by_year as by_year
+from leadlib.studies.survival.result_ids import Result, results_of
 from leadlib.survival.cohorts import ALL, YOUNG, Cohorts, split_group
 from leadlib.survival.derived import life_span, mean_survival
 from leadlib.survival.design import MODELS
@@ -79,6 +80,11 @@ class Summary:
         return "QAICc" if self.best.c_hat > 1 else "AICc"
 
     @property
+    def has_formulas(self) -> bool:
+        """Then a model may lead for any of its terms, and weights do not single one out."""
+        return any(fit.formula for fit in self.fits.values())
+
+    @property
     def young_only(self) -> bool:
         return not self.best.cohorts.banded[0].any()
 
@@ -106,7 +112,7 @@ class Summary:
             f"the {self.criterion} weight."
         )
         statuses = self.best.rates["status"][self.best.rates["rate"] == "survival"]
-        if weights.isna().any() or not (statuses == ESTIMATED).any():
+        if weights.isna().any() or self.has_formulas or not (statuses == ESTIMATED).any():
             return text
         # Scatter that the model does not allow for passes for differences between years.
         if self.overconfident:
@@ -201,26 +207,6 @@ def joint_aicc(summaries: Sequence[Summary]) -> dict[str, float]:
         )
         for model in MODELS
     }
-
-
-def by_year(table: pd.DataFrame, symbol: str = "") -> pd.DataFrame:
-    """Rates for reading: a row for each year, and a column for each rate and group."""
-    cells = pd.Series(estimates(table), table.index, dtype=object)
-    if "status" in table:
-        held = table["status"] == BOUNDARY
-        cells = cells.where(table["status"] == ESTIMATED, table["status"])
-        cells[held] = [f"{value:.0f}, {BOUNDARY}" for value in table["estimate"][held]]
-    symbols = (
-        [symbol] * len(table) if symbol else table["rate"].map({"survival": "S", "recovery": "f"})
-    )
-    heads = [
-        letter if group == ALL else f"{letter}, {group}"
-        for letter, group in zip(symbols, table["group"], strict=True)
-    ]
-    long = pd.DataFrame({"year": table["year"].fillna(-1), "head": heads, "cell": cells})
-    wide = long.pivot(index="year", columns="head", values="cell")[list(dict.fromkeys(heads))]
-    wide.index = pd.Index(["every year" if year < 0 else str(year) for year in wide.index])
-    return wide.rename_axis("Year")
 
 
 def conclusion(summaries: Sequence[Summary], whose: str = "") -> str:
