@@ -85,7 +85,9 @@ def _basis(each: Evidence, alone: bool) -> list[str]:
     banding_years = np.count_nonzero(each.best.cohorts.banded.any(axis=0))
     if alone and each.declared.has_formulas:
         sentences += _links(each.best)
-    elif alone and banding_years > 2 and not each.trends.get("survival"):
+    elif (
+        alone and banding_years > 2 and not (each.trends.get("survival") or "Strend" in each.better)
+    ):
         verdict = variation_verdict(each.overall.fits, each.overall.ranking["weight"])
         sentences.append(f"{verdict.capitalize()}.")
     c_hat, test = each.scatter.c_hat, each.scatter.test
