@@ -33,7 +33,12 @@ def cohorts(
 
 
 def constant(
-    years: int, banded: int, survival: float, recovery: float, rng: np.random.Generator, flock=1
+    years: int,
+    banded: int,
+    survival: float,
+    recovery: float,
+    rng: np.random.Generator,
+    flock: int = 1,
 ) -> Sample:
     table = cohorts(rng, years, banded, lambda *_: (survival, recovery), "adult", flock)
     return Sample({"recoveries": table}, survival)

@@ -122,7 +122,7 @@ def contests_section(outcome: Outcome, drawn: Sample, findings: Findings) -> Non
         "twofold": ("Each twofold", halve | doubled),
         "quarter": ("Lead cut by a quarter", trim | doubled),
     }
-    changes = {NO_CHANGE: {}} | limits | doubled | halve | trim
+    changes = {NO_CHANGE: {}, **limits, **doubled, **halve, **trim}
     runs = eagles.scenarios(models, drawn.starts, outcome.case.years, changes, rough=True)
     gains = {name: run.final.total - runs[NO_CHANGE].final.total for name, run in runs.items()}
 
