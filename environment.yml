@@ -4,7 +4,6 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
-  - charset-normalizer>=3.3
   - filelock>=3.13
   - fonttools>=4.50
   - ipykernel>=6.29
