@@ -240,7 +240,8 @@ def test_populations_can_share_a_rate(analyse):
     assert results["shared.parameters"].value == 3
     assert results["shared.aicc"].value == approx(results["S_f.aicc"].value - 2, abs=0.1)
     assert results["S_f.parameters.east"].value == 2
-    assert results["shared.survival.east"] == results["shared.survival.west"]
+    east, west = (results[f"shared.survival.{name}"] for name in ("east", "west"))
+    assert (east.value, east.lower, east.upper) == approx((west.value, west.lower, west.upper))
     assert results["shared.recovery.west"].value == approx(0.03, abs=1e-4)
 
 

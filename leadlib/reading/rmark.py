@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from leadlib.ages import ALL, split_group, tidy_group
 from leadlib.errors import InputError
 from leadlib.reading.ignored import pooled_over
 from leadlib.reading.labels import group_word, read_labelled
@@ -16,7 +17,6 @@ from leadlib.reading.tables.headers import Header, find_header
 from leadlib.reading.tables.numbers import readings
 from leadlib.reading.tables.rows import data_rows
 from leadlib.reading.tables.schema import squash
-from leadlib.survival.cohorts import ALL, split_group, tidy_group
 
 # A text column with more values than this names birds or sites, not groups.
 MAX_LEVELS = 12

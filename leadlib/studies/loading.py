@@ -217,7 +217,7 @@ def _load_own(study: Study, data: object, inputs: Inputs) -> None:
 @cache
 def _example_names() -> set[str]:
     return {
-        path.stem for name in catalogue.names() for path in catalogue.data_folder(name).iterdir()
+        path.stem for name in catalogue.names() for path in catalogue.data_folder(name).glob("*")
     }
 
 

@@ -1,29 +1,17 @@
 """The counts that a recovery model is fitted to."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from leadlib.reading.tables.kinds import AGES, age_word
+from leadlib.ages import ADULT, ALL, YOUNG, join_group, split_group
 
 Floats = NDArray[np.float64]
 
-ADULT, YOUNG, ALL = "adult", "young", "all"
 POOLING = ("none", "groups", "all")
 MAX_SEASONS = 120
-
-# Within a longer name, only words that cannot be part of a place's name count as an age.
-_AGE_WORD = re.compile(
-    r"(?<![^\s_,/])"
-    r"(?:(?P<adult>adults?|ad|ahy|asy|after[- ]hatch[- ]year|[23](?:cy|k)\+)"
-    r"|young|juveniles?|juv|immatures?|imm|hy|1cy|1k|(?:first|hatch)[- ]year"
-    r"|pullus|pulli|(?:nest|duck|gos)lings?)"
-    r"\.?(?![^\s_,/])",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,27 +147,6 @@ def populations(recoveries: pd.DataFrame, pool: str = "none") -> dict[str, Cohor
         parts = [recoveries[recoveries["group"].isin(by_age.get(age, []))] for age in ages]
         found[name] = _add_up(parts, labels)
     return found
-
-
-def split_group(group: str) -> tuple[str, str]:
-    """A group's age class and the rest of its name; each is "all" where there is none."""
-    if len(group) > 1 and (age := AGES.get(age_word(group))):
-        return YOUNG if age == "first-year" else ADULT, ALL
-    word = _AGE_WORD.search(group)
-    if word is None:
-        return ALL, group
-    rest = " ".join(part.strip(" _,/") for part in (group[: word.start()], group[word.end() :]))
-    return ADULT if word["adult"] else YOUNG, rest.strip() or ALL
-
-
-def join_group(age: str, population: str) -> str:
-    return age if population == ALL else f"{age} {population}"
-
-
-def tidy_group(group: str) -> str:
-    """A group's name with any age word first, and spelt "adult" or "young"."""
-    age, rest = split_group(group)
-    return group if age == ALL else join_group(age, rest)
 
 
 def season_columns(recoveries: pd.DataFrame) -> list[int]:

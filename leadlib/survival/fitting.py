@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import pandas as pd
 
+from leadlib.ages import ALL
 from leadlib.errors import InputError
-from leadlib.survival.cohorts import ALL, Cohorts
+from leadlib.survival.cohorts import Cohorts
 from leadlib.survival.design import MODELS, fit_built_in
 from leadlib.survival.formula import Model
 from leadlib.survival.predictors import predictors

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from leadlib.survival.cohorts import Cohorts, tidy_group
+from leadlib.ages import tidy_group
+from leadlib.survival.cohorts import Cohorts
 
 
 def first_seasons(

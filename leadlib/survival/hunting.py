@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from leadlib.ages import ALL
 from leadlib.errors import InputError
 from leadlib.estimate import Estimate
-from leadlib.survival.cohorts import ALL, Cohorts, Floats
+from leadlib.survival.cohorts import Cohorts, Floats
 from leadlib.survival.formula import Model
 from leadlib.survival.likelihood import RECOVERY, SURVIVAL, maximise
 from leadlib.survival.predictors import predictors

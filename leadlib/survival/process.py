@@ -8,8 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
+from leadlib.ages import ALL
 from leadlib.estimate import Estimate
-from leadlib.survival.cohorts import ALL, Cohorts, Floats
+from leadlib.survival.cohorts import Cohorts, Floats
 from leadlib.survival.formula import Model
 from leadlib.survival.likelihood import SURVIVAL, maximise
 from leadlib.survival.links import LogitLink

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from leadlib.survival.cohorts import ADULT, ALL, YOUNG, Cohorts
+from leadlib.ages import ADULT, ALL, YOUNG
+from leadlib.survival.cohorts import Cohorts
 
 
 def simulate(

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from leadlib.ages import join_group, split_group
 from leadlib.errors import InputError
-from leadlib.survival.cohorts import Cohorts, Floats, join_group, split_group
+from leadlib.survival.cohorts import Cohorts, Floats
 from leadlib.survival.formula import VARIABLES, Model, spelling
 from leadlib.survival.likelihood import RECOVERY, SURVIVAL, Joint, Likelihood
 

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from leadlib import survival
+from leadlib.ages import ALL, split_group
 from leadlib.studies import groups
 from leadlib.studies.findings import Findings
 from leadlib.studies.survival.doubts import doubts
 from leadlib.studies.survival.evidence import FEWEST_LATER_RECOVERIES, Evidence
 from leadlib.studies.survival.summary import SIGNIFICANT, describe, variation_verdict
 from leadlib.studies.words import counted, listed
-from leadlib.survival.cohorts import ALL, split_group
 from leadlib.survival.search import Variant
 
 MOST_IN_THE_BOX = 8

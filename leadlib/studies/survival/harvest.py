@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from leadlib import banding, survival
+from leadlib.ages import ALL
 from leadlib.estimate import Estimate
 from leadlib.reading.records.filters import just_before_season
 from leadlib.studies.findings import Findings, Section
@@ -15,7 +16,6 @@ from leadlib.studies.loading import Inputs
 from leadlib.studies.survival import plots
 from leadlib.studies.words import listed
 from leadlib.survival import Cohorts
-from leadlib.survival.cohorts import ALL
 
 TITLE = "Harvest rate and population size"
 _COUNTS = {"group": "Group", "year": "Year", "banded": "N", "recovered": "R"}

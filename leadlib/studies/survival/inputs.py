@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from leadlib.ages import tidy_group
 from leadlib.errors import InputError, did_you_mean
 from leadlib.reading import mark
 from leadlib.reading.tables import NUMBER, RATE, RECOVERIES, TEXT, YEAR, Column, Table
@@ -12,7 +13,7 @@ from leadlib.studies.declaration import SEED, Parameter, Study
 from leadlib.studies.survival.named_models import COVARIATES_TABLE, MODELS_TABLE, check_terms
 from leadlib.studies.survival.raw_files import read_raw_files
 from leadlib.studies.survival.raw_settings import FILTERS, MARK_SETTINGS
-from leadlib.survival.cohorts import POOLING, populations, tidy_group
+from leadlib.survival.cohorts import POOLING, populations
 
 _YEAR = Column(
     "year", YEAR, "Year in which the hunting season opened", aliases=("b year", "season")

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from leadlib.ages import ALL
 from leadlib.estimate import Estimate
 from leadlib.studies import figures
 from leadlib.studies.findings import Picture
-from leadlib.survival.cohorts import ALL
 from leadlib.survival.fitting import BOUNDARY, ESTIMATED, Fit
 from leadlib.survival.goodness import GoodnessOfFit
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from leadlib.ages import ALL
 from leadlib.studies.survival.result_ids import estimates
-from leadlib.survival.cohorts import ALL
 from leadlib.survival.fitting import BOUNDARY, ESTIMATED, Fit
 
 

@@ -7,9 +7,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from leadlib.ages import ALL, YOUNG, split_group
 from leadlib.studies.survival.rate_tables import by_year as by_year
 from leadlib.studies.survival.result_ids import Result, results_of
-from leadlib.survival.cohorts import ALL, YOUNG, Cohorts, split_group
+from leadlib.studies.survival.result_ids import estimates as estimates
+from leadlib.survival.cohorts import Cohorts
 from leadlib.survival.derived import life_span, mean_survival
 from leadlib.survival.design import MODELS
 from leadlib.survival.fitting import BOUNDARY, ESTIMATED, PRODUCT, UNDETERMINED, Fit, aicc
