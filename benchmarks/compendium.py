@@ -1,6 +1,7 @@
 """`leadlib run` on every notebook, against as many that only import the libraries and plot.
 
-The bare notebooks go through papermill in the same way, one to a core, but make no report.
+The bare notebooks also go through papermill, one to a core, but make no report and keep Python's
+default pace of garbage collection.
 Times are on the clock, each from a new process, so keep the machine quiet.
 """
 
@@ -12,7 +13,7 @@ from statistics import median
 
 from leadlib.studies import catalogue
 
-MAX_SECONDS, MAX_RATIO = 60, 4
+MAX_SECONDS, MAX_RATIO = 60, 2.5
 BARE_CELL = """
 import matplotlib.pyplot as plt, numpy, pandas, scipy.stats
 plt.plot([1, 2, 3]);

@@ -13,7 +13,9 @@ KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
 
 def read(name: str) -> NotebookNode:
-    return nbformat.read(catalogue.notebook_path(name), as_version=4)
+    # Validation is slow, and papermill does it anyway.
+    text = catalogue.notebook_path(name).read_text(encoding="utf-8")
+    return nbformat.convert(nbformat.reader.reads(text), 4)
 
 
 def tags(cell: NotebookNode) -> set[str]:

@@ -137,6 +137,7 @@ def _run(options: argparse.Namespace) -> None:
             "--data needs a path and the name of the notebook that is to read it, as in "
             f'"leadlib run dosing --data my.csv". The notebooks: {", ".join(catalogue.names())}.'
         )
+    import_module("leadlib.command.startup")
     _import_nbformat_quickly()
     from leadlib.command import runner  # papermill is slow to import.
 

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+from nbformat import NotebookNode
 
-from leadlib.command import cells, outputs, pages, terminal
+from leadlib.command import cells, outputs, startup, terminal
 from leadlib.command.execution import Executor
 from leadlib.command.stage import Stage
 from leadlib.errors import InputError, did_you_mean
@@ -36,14 +37,18 @@ def run(
         executor = Executor()
         # The longest first, so that no core is left alone with it at the end.
         loaded.sort(key=lambda inputs: -catalogue.notebook_path(inputs.name).stat().st_size)
-        executor.run_all(
-            [partial(_make, executor, each, data, stage.folder, order) for each in loaded]
-        )
+        executed: list[tuple[Path, NotebookNode]] = []
+        jobs = [partial(_execute, executor, each, data, stage.folder, executed) for each in loaded]
+        # The first core to fall idle starts on the pages.
+        executor.run_all([*jobs, partial(_write_pages, executed, order)])
+        _write_pages(executed, order)
         with stage.alone():
             return _publish(names, stage)
 
 
 def _publish(names: Sequence[str], stage: Stage) -> list[dict[str, Any]]:
+    from leadlib.command import pages
+
     # Read afresh, as another run may have finished meanwhile.
     records = outputs.records_in(stage.out)
     moves: dict[Path, Path] = {}
@@ -80,8 +85,12 @@ def _share_out(names: Sequence[str], parameters: Mapping[str, Any]) -> dict[str,
     }
 
 
-def _make(
-    executor: Executor, inputs: Inputs, data: Path | None, stage: Path, linked: Collection[str]
+def _execute(
+    executor: Executor,
+    inputs: Inputs,
+    data: Path | None,
+    stage: Path,
+    finished: list[tuple[Path, NotebookNode]],
 ) -> None:
     started, name = time.perf_counter(), inputs.name
     folder = stage / name / "report"
@@ -89,6 +98,7 @@ def _make(
     (folder.parent / CHECKED_INPUTS).write_bytes(pickle.dumps(inputs))
 
     notebook = cells.read(name)
+    cells.clear_outputs(notebook)
     if not catalogue.has_analysis(name):
         absent = {table.name for table in catalogue.study(name).tables} - set(inputs.tables)
         cells.drop(notebook, {f"needs-{table}" for table in absent})
@@ -98,10 +108,23 @@ def _make(
     given = {each: inputs.parameters[each] for each in inputs.stated}
     if data:
         given["data"] = str(data)
-    environment = {STAGE_VARIABLE: str(folder), "IPYTHONDIR": str(folder.parent)}
+    environment = {
+        STAGE_VARIABLE: str(folder),
+        "IPYTHONDIR": str(folder.parent),
+        "PYTHONSTARTUP": startup.__file__,
+    }
     executed = executor.execute(name, notebook, given, environment)
 
     nbformat.write(executed, folder / f"{name}.ipynb")
-    page = pages.report_page(executed, outputs.read_record(folder) or {}, linked)
-    (folder / "report.html").write_text(page, encoding="utf-8")
+    finished.append((folder, executed))
     terminal.say(f"{name}: done in {time.perf_counter() - started:.0f} s")
+
+
+def _write_pages(waiting: list[tuple[Path, NotebookNode]], linked: Collection[str]) -> None:
+    from leadlib.command import pages  # Slow to import, so the kernels do not wait for it.
+
+    pages.font_face()
+    while waiting:
+        folder, notebook = waiting.pop()
+        page = pages.report_page(notebook, outputs.read_record(folder) or {}, linked)
+        (folder / "report.html").write_text(page, encoding="utf-8")

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
+import scipy
 from scipy.special import chdtri, gammaln, xlog1py, xlogy
 
 from leadlib.dosing.counts import Counts
@@ -187,7 +187,7 @@ def per_dose(counts: Counts) -> np.ndarray:
     profile, level = Profile(counts), np.unique(counts.dose, return_inverse=True)[1]
     expected = np.bincount(level, counts.treated_banded * counts.control_rate)
     start = np.log((np.bincount(level, counts.treated_recovered) + 1e-9) / (expected + 1e-9))
-    found = optimize.minimize(
+    found = scipy.optimize.minimize(
         lambda log_survival: -profile(np.exp(log_survival)[level]),
         start,
         method="L-BFGS-B",

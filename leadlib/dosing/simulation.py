@@ -82,35 +82,15 @@ def simulate_coverage(
     with np.errstate(invalid="ignore"):
         slopes = [slope_through_origin(counts.dose, row) for row in ratio_estimates(counts)]
     covered = {"regression": np.array([s.lower <= truth.per_pellet <= s.upper for s in slopes])}
-    both = _bootstraps_cover(counts, truth.per_pellet, resamples, rng)
-    covered["bootstrap"], covered["shared_bootstrap"] = both
+    for name, shared in (("bootstrap", False), ("shared_bootstrap", True)):
+        # One resample of every study at a time keeps the arrays small.
+        draws = (counts.resampled(1, rng, shared) for _ in range(resamples))
+        below = np.mean([_peaks_below(draw, truth.per_pellet)[0] for draw in draws], axis=0)
+        covered[name] = (below >= 0.025) & (below <= 0.975)
     profile = Profile(counts)
     peak = profile(np.maximum(1 - joint_estimates(counts)[:, None] * counts.dose, 0))
     covered["profile"] = peak - profile(1 - truth.per_pellet * counts.dose) <= DROP
     return pd.DataFrame(covered)
-
-
-def _bootstraps_cover(
-    counts: Counts, per_pellet: float, resamples: int, rng: np.random.Generator
-) -> np.ndarray:
-    """For the paper's bootstrap, then the shared one: whether each study's limits hold the value.
-
-    They do once 2.5% of the resamples have fallen on each side of it, so most studies stop early.
-    """
-    studies, first = len(counts.treated_recovered), counts.first_of_group[counts.group]
-    below, covered = np.zeros((2, studies)), np.zeros((2, studies), bool)
-    for drawn in range(1, resamples + 1):
-        if not (unsettled := ~covered.all(axis=0)).any():
-            break
-        draw = replace(
-            counts,
-            control_recovered=counts.control_recovered[unsettled],
-            treated_recovered=counts.treated_recovered[unsettled],
-        ).resampled(1, rng, shared=False)
-        shared = replace(draw, control_recovered=draw.control_recovered[..., first])
-        below[:, unsettled] += [_peaks_below(each, per_pellet)[0] for each in (draw, shared)]
-        covered |= np.minimum(below, drawn - below) >= resamples / 40
-    return covered
 
 
 def _peaks_below(counts: Counts, per_pellet: float) -> np.ndarray:

@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection, PathCollection, PolyCollection, QuadMesh
 from matplotlib.container import BarContainer, ErrorbarContainer
 from matplotlib.figure import Figure
@@ -51,6 +52,7 @@ def subplots(
     """As in pyplot, but in our style, and with no window or kernel behind it."""
     use_style()
     figure = Figure(figsize=figsize)
+    FigureCanvasAgg(figure)  # One renderer measures the text for both the layout and the picture.
     return figure, figure.subplots(rows, columns, **options)
 
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 from scipy.linalg import lapack
 
 from leadlib.survival.cohorts import Floats
@@ -44,7 +45,7 @@ class LogLink:
         step = lapack.dpotrs(root, gradient)[0]
         if (parameters + step > 0).any():
             target = -root @ (parameters + step)
-            step = -optimize.nnls(root, target, maxiter=30 * step.size)[0] - parameters
+            step = -scipy.optimize.nnls(root, target, maxiter=30 * step.size)[0] - parameters
         return np.asarray(step)
 
 

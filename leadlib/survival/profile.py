@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from leadlib.estimate import Estimate
 
@@ -35,7 +36,7 @@ class Profile:
         at = self.grid.index(lowest)
         around = self.grid[max(at - 1, 0) : at + 2]
         self.tolerance = 1e-4 * (around[-1] - around[0])
-        found = optimize.minimize_scalar(
+        found = scipy.optimize.minimize_scalar(
             self.depth, bounds=(around[0], around[-1]), options={"xatol": self.tolerance}
         )
         self.best = min(lowest, float(found.x), key=self.depth)
@@ -51,7 +52,7 @@ class Profile:
                 return way * np.inf
             ends = points[at], points[at + way]
             return float(
-                optimize.brentq(lambda x: self.depth(x) - level, *ends, xtol=self.tolerance)
+                scipy.optimize.brentq(lambda x: self.depth(x) - level, *ends, xtol=self.tolerance)
             )
 
         return Estimate(self.best, crossing(inside[0], -1), crossing(inside[-1], 1))

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from leadlib.estimate import Estimate
 from leadlib.survival.cohorts import Cohorts
@@ -187,7 +188,7 @@ def average_survival(
             return float(np.average(tails, weights=weights) - 0.025)
 
         own = side * centre + reach
-        averaged = optimize.brentq(excess, own.min() - 1, own.max() + 1)
+        averaged = scipy.optimize.brentq(excess, own.min() - 1, own.max() + 1)
         return float(special.expit(side * max(averaged, own[rivals].max())))
 
     return Estimate(float(average), limit(-1), limit(1))

@@ -5,7 +5,6 @@ import html
 import io
 import logging
 import re
-import threading
 from functools import cache
 from importlib.metadata import distribution
 
@@ -19,7 +18,6 @@ FONT_RANGES = (
     "20-7e,a0-b7,d7,f7,2c6-2dc,300-30c,391-3f5,2010-2044,20d7,210e,2113,2190-21d4,2200-22ef,"
     "23de-23df,27f5-27fa,1d434-1d467,1d6e2-1d71b"
 )
-_font_lock = threading.Lock()
 
 
 def to_mathml(latex: str, block: bool) -> str:
@@ -39,14 +37,9 @@ def to_mathml(latex: str, block: bool) -> str:
     return mathml.replace("<math ", f'<math alttext="{html.escape(latex)}" ', 1)
 
 
+@cache
 def font_face() -> str:
     """CSS that embeds part of STIX Two Math (SIL Open Font License), which ziamath ships."""
-    with _font_lock:
-        return _font_face()
-
-
-@cache
-def _font_face() -> str:
     logging.getLogger("fontTools").setLevel(logging.ERROR)
     options = subset.Options(layout_features=["ssty", "dtls", "flac"], hinting=False)
     options.name_IDs = ["*"]

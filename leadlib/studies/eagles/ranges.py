@@ -123,7 +123,7 @@ def contests_section(outcome: Outcome, drawn: Sample, findings: Findings) -> Non
         "quarter": ("Lead cut by a quarter", trim | doubled),
     }
     changes = {NO_CHANGE: {}, **limits, **doubled, **halve, **trim}
-    runs = eagles.scenarios(models, drawn.starts, outcome.case.years, changes, rough=True)
+    runs = eagles.scenarios(models, drawn.starts, outcome.case.years, changes)
     gains = {name: run.final.total - runs[NO_CHANGE].final.total for name, run in runs.items()}
 
     section = findings.section("contests", "Which measure gains most", "further")
