@@ -12,14 +12,6 @@ from leadlib.survival.likelihood import RECOVERY, SURVIVAL
 from leadlib.survival.results import ESTIMATED, Fit, logit_limits, with_limits
 
 
-def yearly_rates(fit: Fit) -> pd.DataFrame:
-    """`fit.rates`, with each constant rate repeated for every year to which it applies."""
-    parameter = fit._solution.parameter
-    rate, age, year = np.nonzero(parameter >= 0)
-    rows = fit.rates.iloc[parameter[rate, age, year]].reset_index(drop=True)
-    return rows.assign(year=fit.cohorts.first_year + year)
-
-
 def estimable_products(fit: Fit) -> pd.DataFrame:
     """What can be estimated of the rates that cannot be told apart.
 

@@ -11,7 +11,8 @@ PLAIN = str.maketrans("−０１２３４５６７８９．", "-0123456789.")
 OTHER_MARK = {".": ",", ",": "."}
 SPELLINGS = {
     mark: re.compile(
-        rf"[-+]?(?=[{mark}]?\d)([1-9]\d{{0,2}}([{other}]\d{{3}})+|\d*)([{mark}]\d*)?"
+        # Nobody groups the thousands of a number with an exponent.
+        rf"[-+]?(?=[{mark}]?\d)([1-9]\d{{0,2}}([{other}]\d{{3}})+(?!.*[eE])|\d*)([{mark}]\d*)?"
         r"([eE][-+]?\d{1,3})?",
         re.ASCII,
     )

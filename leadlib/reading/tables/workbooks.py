@@ -20,7 +20,8 @@ from leadlib.reading.tables.grid import INVISIBLE, MAX_COLUMNS, MAX_ROWS, SAVE_A
 from leadlib.reading.tables.numbers import StoredNumber
 
 MAX_UNZIPPED_BYTES = 200_000_000
-ZIP, OLD_OFFICE = SIGNATURES = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+SIGNATURES = (b"PK\x03\x04", OLD_OFFICE)
 _TABLE, _OFFICE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
     for name in ("table", "office", "text", "style")
