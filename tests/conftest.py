@@ -47,7 +47,7 @@ class Report:
     @property
     def conclusion(self):
         found = re.search(r'(?s)<p id="answer">(.*?)</p>', self.html)
-        return html.unescape(found[1])
+        return html.unescape(found[1]).replace("\n\n", "\n")
 
 
 @pytest.fixture(scope="session")

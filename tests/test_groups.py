@@ -78,3 +78,22 @@ def test_what_holds_for_every_group_is_said_once(analyse):
     lines = found.conclusion.splitlines()
     assert len(set(lines)) == len(lines)
     assert any(line.startswith("Every group: ") for line in lines)
+
+
+def test_what_rests_on_a_table_with_no_groups_is_shown_once(analyse):
+    findings = analyse(
+        "dosing",
+        experiments="experiment,shot,control_banded,control_recovered,treated_banded,"
+        "treated_recovered\nA,1,900,200,900,150\n",
+        gizzards="species,examined,with_shot\nteal,400,40\nmallard,200,5\n",
+    )
+
+    def subheadings(name):
+        blocks = findings.sections[name].blocks
+        return [block.text for block in blocks if getattr(block, "kind", "") == "subheading"]
+
+    assert subheadings("one_pellet") == ["Every group"]
+    assert subheadings("gizzards") == ["teal", "mallard"]
+    figure, table = findings.sections["groups"].blocks
+    assert "swallowed shot" in figure.alt
+    assert table.frame.index.tolist() == ["teal", "mallard"]

@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter
 
 from leadlib.estimate import Estimate
 from leadlib.studies import figures
-from leadlib.studies.findings import Findings, Picture, Section, Sentence
+from leadlib.studies.findings import Findings, Listing, Picture, Section, Sentence
 from leadlib.studies.loading import Inputs
 
 __all__ = ["file_tags", "side_by_side"]
@@ -35,12 +35,17 @@ def combine(inputs: Inputs, parts: Mapping[str, Findings], refused: Mapping[str,
     whole.notes = _whose({label: part.notes for label, part in parts.items()})
 
     side_by_side(whole)
+    # A table with no groups serves them all, and its sections need only be shown once.
+    common = _common_sections(list(parts.values())) if shared else set()
     for (label, part), tag in zip(parts.items(), file_tags(list(parts)), strict=True):
         for filename, content in part.files.items():
             path = PurePath(filename)
             whole.save(f"{path.stem}-{tag}{path.suffix}", content)
         for name, section in part.sections.items():
-            _append(whole, name, section, label, tag)
+            if name not in common:
+                _append(whole, name, section, label, tag)
+            elif name not in whole.sections:
+                _append(whole, name, section, "Every group", "all")
     return whole
 
 
@@ -52,6 +57,8 @@ def side_by_side(findings: Findings) -> None:
         if not ids:
             continue
         values = {name.removeprefix(f"{stem}."): findings.results[name] for name in ids}
+        if len(findings.compared) > 1 and len(values) > 1 and len(set(values.values())) == 1:
+            continue
         what = re.split(r"[;(]", findings.descriptions[ids[0]])[0].strip()
         section.figure(
             "groups" if stem == "headline" else f"groups-{stem.replace('.', '-')}",
@@ -88,6 +95,23 @@ def _shared_lines(answers: list[list[str]]) -> list[str]:
     """What every answer says, as of a table with no groups, if each also says something more."""
     shared = [line for own in answers[:1] for line in own if all(line in each for each in answers)]
     return shared if all(set(own) - set(shared) for own in answers) else []
+
+
+def _common_sections(parts: list[Findings]) -> set[str]:
+    """The sections that say the same for every group. Figures are judged by their tables."""
+
+    def contents(section: Section | None) -> list[object]:
+        blocks = section.blocks if section else []
+        tables: list[object] = [x.frame.to_csv() for x in blocks if isinstance(x, Listing)]
+        if not tables and any(isinstance(block, Picture) for block in blocks):
+            return [object()]
+        return tables + [block for block in blocks if isinstance(block, Sentence)]
+
+    return {
+        name
+        for name, first in parts[0].sections.items()
+        if all(contents(part.sections.get(name)) == contents(first) for part in parts[1:])
+    }
 
 
 def _whose(sentences: Mapping[str, list[str]]) -> list[str]:

@@ -69,7 +69,9 @@ def _terms(fit: survival.Fit) -> str:
         variant, forms = Variant.named(fit.model), {"": "constant", "t": "by year"}
         return f"S {forms[variant.survival]}; f {forms[variant.recovery]}"
     rate = f"r: {formula.reporting}" if formula.reporting else f"f: {formula.recovery}"
-    return f"S: {formula.survival}; {rate}"
+    breaks = ", ".join(map(str, formula.age_breaks))
+    aged = any("age" in term for terms in formula.expanded.values() for term in terms)
+    return f"S: {formula.survival}; {rate}" + f"; age cut at {breaks}" * aged
 
 
 def ranking(section: Section, each: Evidence) -> None:
