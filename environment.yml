@@ -16,7 +16,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - papermill>=2.6
-  - polars>=1.20
+  - polars>=1.34
   - pygments>=2.17
   - python-calamine>=0.4
   - pyyaml>=6

@@ -48,7 +48,7 @@ BROKEN: dict[str, tuple[Study, float]] = {
     "Pairs share a fate, 14 × 50": (partial(flocks, 2, [50] * 14, 0.8, 0.04), 0.0),
     "Young taken for adults, 8 × 2,000": (partial(ages_pooled, 1000), 0.8),
 }
-MODELS = ("St_ft", "S_ft", "S_f", Model("young + time", "young + time + first"))
+MODELS = ("St_ft", "S_ft", "St_f", "S_f", Model("young + time", "young + time + first"))
 
 
 def cell(study: Study, model: str | Model, studies: int) -> tuple[float, str]:

@@ -248,13 +248,13 @@ class TestEquilibria:
         second = growth < (1 - model.rescued_share) * model.clinical_rate * share
         assert (x1.stability == "stable") == (first and second)
 
+    OFF_AXIS = st.floats(-3, -0.05) | st.floats(0.05, 3)
+
     @given(
-        st.lists(st.complex_numbers(min_magnitude=0.2, max_magnitude=3), min_size=1, max_size=2),
-        st.floats(-3, 3),
+        st.lists(st.builds(complex, OFF_AXIS, st.floats(0, 3)), min_size=1, max_size=2), OFF_AXIS
     )
     def test_routh_hurwitz_agrees_with_the_roots(self, pairs, single):
         roots = np.array([*pairs, *np.conj(pairs), single])
-        assume(np.abs(roots.real).min() > 0.05)
         passes = (eagles.hurwitz_determinants(-2 * np.poly(roots).real) > 0).all()
         assert passes == (roots.real < 0).all()
 

@@ -30,7 +30,7 @@ class Agreement:
 
     @property
     def p(self) -> float:
-        return float(chdtrc(self.expected, self.deviance))
+        return np.nan if np.isnan(self.expected) else float(chdtrc(self.expected, self.deviance))
 
     @property
     def fails(self) -> bool:

@@ -43,7 +43,7 @@ def flow_diagram() -> Figure:
     ax.axis("off")
     _box(ax, "Contaminated\ncarrion C", _CARRION, "0.4")
     for number, (label, centre) in enumerate(_BOXES.items()):
-        _box(ax, label, centre, f"C{number}")
+        _box(ax, label, centre, figures.COLOURS[number])
     for tail, head, label, place in _FLOWS:
         ax.annotate("", head, tail, arrowprops={"arrowstyle": "-|>", "color": "0.15"})
         ax.text(*place, label, ha="center", va="center", fontsize=10)
