@@ -109,6 +109,30 @@ class TestKnownTruth:
             [0.08, 0.045, 0.01], abs=0.005
         )
 
+    @pytest.mark.parametrize("change_year", [2002, None])
+    def test_a_rebound_is_noticed_and_the_limits_reach_it(self, change_year):
+        older = simulated.line((2001, 2002, 2010, 2011), (0.07, 0.01, 0.01, 0.04))
+        sample = simulated.steady(np.random.default_rng(1), older=older, birds=(5000, 5000))
+        fit = pellets.fit_series(sample.tables["xrays"], 0.84, change_year=change_year)
+        assert fit.changes_again
+        assert fit.after.upper < 0.04 < fit.latest.upper < 0.05
+
+    def test_a_rebound_that_passes_the_test_of_fit_is_still_doubted(self, analyse):
+        older, shares = 0.2 + 0.8 * 0.07 / (1 - 0.84 * 0.93), []
+        for rate in [0.07] * 5 + [0.01] * 9 + [0.055] * 6:
+            older = 1 - (1 - rate) * (1 - 0.84 * older - 0.16 * 0.2)
+            shares.append((round(300 * older), 300))
+        findings = analyse("pellets", {"survival": 0.84}, xrays=table([(20, 100)] * 20, shares))
+        assert findings.results["test.fit.p"].value > 0.05
+        assert "changed more than once" in findings.conclusion
+        assert findings.results["headline"].lower < 0.055 < findings.results["headline"].upper
+
+    def test_one_change_is_seldom_taken_for_two(self):
+        rng = np.random.default_rng(1)
+        series = (simulated.plan(rng).tables["xrays"] for _ in range(100))
+        fits = (pellets.fit_series(xrays, 0.84, change_year=1998) for xrays in series)
+        assert sum(fit.changes_again for fit in fits) <= stats.binom.ppf(0.999, 100, 0.025)
+
     def test_the_search_seldom_finds_a_change_where_there_is_none(self):
         rng, p_values, naive = np.random.default_rng(1), [], []
         for _ in range(60):

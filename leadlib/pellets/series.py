@@ -13,9 +13,17 @@ from leadlib.pellets import courses
 from leadlib.pellets.courses import Course
 from leadlib.pellets.model import Floats, infliction_rate
 from leadlib.pellets.recursion import AFTER, BEFORE, Evaluation, Likelihood
-from leadlib.pellets.series_checks import CHI_SQUARE_95, SeriesTest, gains_by_chance, pearsons_test
+from leadlib.pellets.series_checks import (
+    CHI_SQUARE_95,
+    SeriesTest,
+    gains_by_chance,
+    pearsons_test,
+    second_change,
+)
 
 CHI_SQUARE_95_ON_2, CHI_SQUARE_99_ON_2 = special.chdtri(2, [0.05, 0.01])
+# Half the usual level, since the test of fit has already had its chance of a false alarm.
+SECOND_CHANGE_P = 0.025
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,12 +105,19 @@ class SeriesFit:
         """The rate in the last year.
 
         Unless a year was given or the change is beyond doubt (P < 0.01), the limits hold those of
-        a constant rate and of a changed one: choosing between them is itself uncertain.
+        a constant rate and of a changed one: choosing between them is itself uncertain. If the
+        rate `changes_again`, they also hold those after that second change.
         """
+        again = [self._second_change[1]] if self.changes_again else []
         if self._given is not None or self.p_change < 0.01:
-            return self.after
+            return _spanning(self.after.value, self.after, *again)
         value = (self.after if self.changes else self.constant).value
-        return _spanning(value, self.after, self.constant)
+        return _spanning(value, self.after, self.constant, *again)
+
+    @property
+    def changes_again(self) -> bool:
+        """Whether one more step, in any year, fits clearly better. It needs a testable series."""
+        return self.fit.p_value >= 0 and self._second_change[0] < SECOND_CHANGE_P
 
     @cached_property
     def fit(self) -> SeriesTest:
@@ -128,6 +143,12 @@ class SeriesFit:
         if not self.changes or year >= (self.by_year.index[-1] if self.gradual else last):
             return self.latest
         return _spanning(value, self.before, *[self.latest] * (year >= first))
+
+    @cached_property
+    def _second_change(self) -> tuple[float, Estimate]:
+        course = self._least(self._allowed)
+        model = self._model.of(np.array([course]))
+        return second_change(model, self._parameters[course], self._seed)
 
     @property
     def _deviance(self) -> Floats:

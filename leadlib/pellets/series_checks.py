@@ -1,16 +1,18 @@
 """What chance alone would do to a series: its scatter about the model, and a search's gain."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
+from leadlib.estimate import Estimate
 from leadlib.pellets.model import Floats
-from leadlib.pellets.recursion import AFTER, BEFORE, RATIO, Likelihood
+from leadlib.pellets.recursion import AFTER, BEFORE, RATIO, Evaluation, Likelihood
 
 CHI_SQUARE_95 = special.chdtri(1, 0.05)
 SEARCHES = 4000
+NUDGE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -58,11 +60,57 @@ def gains_by_chance(steps: Likelihood, unchanged: Floats, seed: int) -> Floats:
     """
     null, tried = unchanged.copy(), len(steps.progress)
     null[BEFORE] = null[AFTER]
-    at = steps.evaluate(np.tile(null, (tried, 1)))
-    variance = np.maximum(at.shares * (1 - at.shares), 0.25 / steps.examined) / steps.examined
-    measured = np.tile(np.eye(len(null))[RATIO] / steps.ratio_se, (tried, 1, 1))
-    slopes = np.concatenate([at.slopes / np.sqrt(variance)[..., None], measured], axis=1)
+    slopes = _weighted_slopes(steps, steps.evaluate(np.tile(null, (tried, 1))))
     slopes[..., AFTER] += slopes[..., BEFORE]
     directions = np.linalg.qr(np.roll(slopes, -1, axis=2))[0][..., -1]
+    return _best_gains(directions, seed)
+
+
+def second_change(course: Likelihood, parameters: Floats, seed: int) -> tuple[float, Estimate]:
+    """The score test of one more step in any year, and the last rate under the likeliest step.
+
+    Pearson's test spreads its attention over every year, and often misses a rebound.
+    """
+    at = course.evaluate(parameters[None])
+    errors, slopes = _errors(course, at)[0], _weighted_slopes(course, at)[0]
+    off = (course.ratio - parameters[RATIO]) / course.ratio_se
+    residuals = np.append((course.carriers / course.examined - at.shares[0]) / errors, off)
+
+    # Between rates of 0 and 1, a course's progress is the rate itself, so any year can be nudged.
+    years = np.arange(course.progress.shape[1])
+    rates = parameters[BEFORE] + (parameters[AFTER] - parameters[BEFORE]) * course.progress
+    steps = years >= years[1:, None]
+    nudged = replace(course.of(np.zeros(len(steps), int)), progress=rates + NUDGE * steps)
+    shares = nudged.evaluate(np.tile([0, 1, *parameters[RATIO:]], (len(steps), 1))).shares
+    moves = np.pad((shares - at.shares) / NUDGE / errors, ((0, 0), (0, 1)))
+
+    unexplained = moves - moves @ slopes @ np.linalg.pinv(slopes)
+    lengths = np.linalg.norm(unexplained, axis=1)
+    if not (new := lengths > 1e-3 * np.linalg.norm(moves, axis=1)).any():
+        return math.nan, Estimate(math.nan)
+    directions = unexplained[new] / lengths[new, None]
+    gains = (directions @ residuals) ** 2
+    p_value = (np.sum(_best_gains(directions, seed) >= gains.max()) + 1) / (SEARCHES + 1)
+
+    solver = np.linalg.pinv(np.column_stack([slopes, moves[new][gains.argmax()]]))
+    weights = solver[AFTER] + solver[-1]
+    rate = parameters[AFTER] + weights @ residuals
+    reach = math.sqrt(CHI_SQUARE_95) * np.linalg.norm(weights)
+    return float(p_value), Estimate(*np.clip([rate, rate - reach, rate + reach], 0, 1).tolist())
+
+
+def _errors(model: Likelihood, at: Evaluation) -> Floats:
+    variance = np.maximum(at.shares * (1 - at.shares), 0.25 / model.examined) / model.examined
+    return np.asarray(np.sqrt(variance))
+
+
+def _weighted_slopes(model: Likelihood, at: Evaluation) -> Floats:
+    """How each share, and then the measured s, moves with each parameter, in standard errors."""
+    measured = np.eye(at.slopes.shape[2])[RATIO] / model.ratio_se
+    of_shares = at.slopes / _errors(model, at)[..., None]
+    return np.concatenate([of_shares, np.tile(measured, (len(of_shares), 1, 1))], axis=1)
+
+
+def _best_gains(directions: Floats, seed: int) -> Floats:
     noise = np.random.default_rng(seed).standard_normal((directions.shape[1], SEARCHES))
     return np.asarray(((directions @ noise) ** 2).max(axis=0))

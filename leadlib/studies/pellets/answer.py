@@ -155,6 +155,11 @@ def _doubt_series(flock: Flock, series: pellets.SeriesFit, findings: Findings) -
             f"The model does not follow the years well ({p_value(series.fit.p_value)}), so the "
             f"limits are widened. {WHY_IT_MISSES}"
         )
+    elif series.changes_again and better is None:
+        findings.doubt(
+            "The rate seems to have changed more than once, which the model cannot follow, so the "
+            "limits of the latest rate are widened."
+        )
 
 
 def _doubt_steady(flock: Flock, findings: Findings) -> None:
