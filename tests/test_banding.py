@@ -401,3 +401,13 @@ def test_simulated_recoveries_follow_each_years_rates():
 def test_errors_name_the_cause(function, arguments, message):
     with pytest.raises(InputError, match=message):
         function(*arguments)
+
+
+def test_zero_keeps_its_limits_through_a_ratio_and_a_stretch():
+    assert limits.ratio(Estimate(0, 0, 0), Estimate(2, 1, 3)) == Estimate(0, 0, 0)
+    assert limits.stretched(Estimate(0, 0, 0.2), 2) == Estimate(0, 0, 0.2)
+
+
+def test_a_season_with_one_bird_available_stays_in_the_life_table():
+    seasons = banding.seasons_since_banding(table((2000, 1, [0, 1]), (2001, 50, [5])))
+    assert seasons.to_dict("list") == {"available": [51, 1], "recovered": [5, 1]}

@@ -306,6 +306,18 @@ def test_no_average_where_a_weighty_model_has_no_estimate():
     assert average.loc[("survival", 1950), "estimate"] == approx(fits["St_ft"].rates["estimate"][0])
 
 
+def test_a_slight_model_with_no_estimate_hands_its_weight_to_the_others():
+    fits = {name: survival.fit(TWO_BUTTES, name) for name in ("S_ft", "St_ft")}
+    assert 0.001 < survival.rank_models(fits).loc["St_ft", "weight"] < 0.05
+    average = survival.average_rates(fits).set_index(["rate", "year"])
+    assert average.loc[("survival", 1954), "estimate"] == approx(fits["S_ft"].rates["estimate"][0])
+
+
+def test_a_negative_count_is_laid_on_its_own_cohort():
+    with pytest.raises(ValueError, match="2001 cohort"):
+        Cohorts.from_rows(2001, [100, 100], [[5, -1], [4]])
+
+
 def test_c_hat_widens_errors_and_gives_qaicc():
     plain, wide = survival.fit_all(ADULTS), survival.fit_all(ADULTS, c_hat=4)
     assert wide["S_f"].rates["se"].to_numpy() == approx(2 * plain["S_f"].rates["se"].to_numpy())
