@@ -223,8 +223,11 @@ def test_a_fit_follows_a_steep_decline_and_says_what_it_took(analyse):
 
 def test_a_fit_is_doubted_if_the_trend_has_changed(analyse):
     nests = series([*(300 * 1.1 ** np.arange(8)), 500, 430, 370, 320])
-    doubt = analyse("eagles", FITTED, nests=nests).doubts[0]
+    found = analyse("eagles", FITTED, nests=nests)
+    doubt, total = found.doubts[0], found.results["final.total"]
     assert "fails to forecast" in doubt
+    at_the_late_trend = 320 * 2 / 0.43 * 0.86 ** FITTED.get("years", 25)
+    assert total.lower < at_the_late_trend < total.value
     assert "from 2008 alone, it ends with about 7" in doubt  # 320 nests, less 14% a year
 
 

@@ -18,6 +18,7 @@ class HoldOut:
     """`table` has each later year's `nests`, and their `forecast` with `lower` and `upper` limits.
 
     `p` is the chance that counts would fall as far from the forecast, on average, were it sound.
+    Later years weigh more, since a change of trend shows most in them.
     """
 
     table: pd.DataFrame
@@ -62,6 +63,6 @@ def hold_out(
     limits = np.quantile(simulated, [0.5, 0.025, 0.975], axis=1).T
     table = pd.DataFrame(limits, years[given:].astype(int), ["forecast", "lower", "upper"])
     table.insert(0, "nests", nests[given:])
-    gaps = (logged(simulated) - logged(nests[given:, np.newaxis])).mean(axis=0)
+    gaps = ahead**2 @ (logged(simulated) - logged(nests[given:, np.newaxis]))
     p = min(2 * np.mean(gaps <= 0), 2 * np.mean(gaps >= 0), 1)
     return HoldOut(table.rename_axis("year"), float(p))

@@ -1,5 +1,6 @@
 """The `eagles` analysis, step by step."""
 
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -29,6 +30,8 @@ def analyse(inputs: Inputs, findings: Findings) -> None:
     trend = counts_section(counts, given, findings)
     following = _follow(counts, given, findings)
     case = following.case if following and parameters["fit_to_counts"] else given
+    if following and case.fit and following.fails_test:
+        following = replace(following, late=of_late(counts, given))
 
     # A hundred runs take little longer than one, so all the single forecasts are made together.
     cases = {"given": given} if given.start.total <= given.model.carrying_capacity else {}
@@ -74,8 +77,7 @@ def analyse(inputs: Inputs, findings: Findings) -> None:
 
     if realistic:
         if following and case.fit:
-            late = of_late(counts, given) if following.fails_test else None
-            also = conclusion.doubt_fit(following, late, findings)
+            also = conclusion.doubt_fit(following, findings)
         else:
             also = conclusion.doubt_given(trend, following, findings)
         conclusion.conclude(outcome, over_ranges, also, findings)

@@ -116,7 +116,7 @@ def doubt_given(
     return [gain.lower, gain.upper]
 
 
-def doubt_fit(following: Following, late: Following | None, findings: Findings) -> list[float]:
+def doubt_fit(following: Following, findings: Findings) -> list[float]:
     """Say what tells against the fit, and return gains that the limits must hold."""
     also: list[float] = []
     if following.fails_test:
@@ -125,7 +125,7 @@ def doubt_fit(following: Following, late: Following | None, findings: Findings) 
             "the trend seems to have changed."
         )
         also = [0]
-        if late:
+        if late := following.late:
             also = np.percentile(late.gains[END_LEAD], [2.5, 97.5]).tolist()
             cause += (
                 f" On the counts from {late.fit.first_year} alone, it ends with about "

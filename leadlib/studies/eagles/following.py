@@ -19,7 +19,7 @@ from leadlib.studies.findings import Findings, Section
 from leadlib.studies.words import p_value
 
 FIT_DRAWS = 512
-LEAST_FOR_HOLD_OUT, HOLD_OUT_FAILS = 6, 0.02
+LEAST_FOR_HOLD_OUT, HOLD_OUT_FAILS = 6, 0.05
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class Following:
         totals: Each draw's eagles in each year, with good and bad years.
         gains: Each policy's gain at the horizon, for each draw.
         test: A forecast of the last counts from the earlier ones, if there are enough.
+        late: If that test fails, the fit to the last counts alone.
     """
 
     case: Case
@@ -38,13 +39,17 @@ class Following:
     gains: dict[str, Array]
     test: eagles.HoldOut | None
     more_deaths: bool
+    late: "Following | None" = None
 
     @property
     def fails_test(self) -> bool:
         return bool(self.test and self.test.p < HOLD_OUT_FAILS)
 
     def total(self, outcome: Outcome) -> Estimate:
-        return around(outcome.final.total, self.totals[-1])
+        """If the trend has changed, the limits also hold those from the last counts alone."""
+        fits = [self, self.late] if self.late else [self]
+        each = [around(outcome.final.total, fit.totals[-1]) for fit in fits]
+        return Estimate(each[0].value, min(x.lower for x in each), max(x.upper for x in each))
 
     def gain(self, outcome: Outcome, policy: str = END_LEAD) -> Estimate:
         return around(outcome.ahead(policy)[-1], self.gains[policy])
