@@ -75,6 +75,13 @@ def test_it_holds_no_local_path(name):
     assert not re.search(r"site-packages|/(home|Users|root|tmp|work)/|\b[A-Z]:\\\\\w", text)
 
 
+def test_no_output_prints_digits_that_differ_between_processors(name):
+    for cell in cells.read(name).cells:
+        for output in cell.get("outputs", []):
+            text = output.get("text") or output.data.get("text/plain", "")
+            assert not re.search(r"\.0*[1-9]\d{9}", text), cell.source
+
+
 def test_its_parameters_cell_has_the_declared_defaults(name):
     (cell,) = tagged(cells.read(name), "parameters")
     assigned = {
