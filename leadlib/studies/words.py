@@ -24,7 +24,9 @@ def counted(number: float, singular: str, plural: str = "") -> str:
 
 def p_value(p: float) -> str:
     """
-    >>> p_value(0.0004), p_value(0.0312)
-    ('P < 0.001', 'P = 0.031')
+    >>> p_value(0.0004), p_value(0.0312), p_value(0.9997)
+    ('P < 0.001', 'P = 0.031', 'P > 0.999')
     """
+    if p > 0.999:
+        return "P > 0.999"
     return "P < 0.001" if p < 0.001 else f"P = {p:.3f}"
