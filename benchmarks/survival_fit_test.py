@@ -1,8 +1,7 @@
 """How often the test of fit rejects at the 5% level, on simulated studies.
 
-A true model must be rejected in 2% to 8% of the studies that can be tested. The formula, with a
-rate for every year and more, is held only to the 8%: on the sparsest tables it is known to fall
-below 2%. A broken model should be rejected often: at least 80% where the counts are ample.
+A true model must be rejected in 2% to 8% of the studies that can be tested. A broken model should
+be rejected often: at least 80% where the counts are ample.
 
     OMP_NUM_THREADS=1 python benchmarks/survival_fit_test.py [--studies 1000]
 """
@@ -70,7 +69,7 @@ def main() -> int:
     print("|---" * (len(MODELS) + 1) + "|")
     for name, study in TRUE.items():
         shares, texts = zip(*(cell(study, model, studies) for model in MODELS), strict=True)
-        wrong = any(share > 0.08 for share in shares) or any(share < 0.02 for share in shares[:-1])
+        wrong = any(share < 0.02 or share > 0.08 for share in shares)
         missed |= wrong
         print(f"| {name}{' (MISSED)' * wrong} |", " | ".join(texts), "|", flush=True)
     for name, (study, least) in BROKEN.items():

@@ -1,5 +1,7 @@
 """The recovery models, against closed forms, reference fits, SciPy and simulation."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -280,6 +282,25 @@ def test_pooling_keeps_every_bird_and_leaves_no_sparse_cell():
     for column in ("observed", "expected"):
         assert test.cells.groupby("year")[column].sum().to_numpy() == approx(ADULTS.banded[0])
     assert test.degrees_of_freedom == len(test.cells) - 9 - 17
+
+
+def test_a_cell_that_expects_just_the_minimum_is_pooled_whatever_its_last_digits():
+    fit = survival.fit(Cohorts.from_rows(1, [100] * 3, [[9, 6, 2], [6, 2], [8]]), "St_ft")
+    assert fit.expected[0, 0, 2] == approx(2)
+    for noise in (-1e-9, 1e-9):
+        cells = survival.goodness_of_fit(replace(fit, expected=fit.expected + noise)).cells
+        assert len(cells) == 4 + 3 + 2
+
+
+def test_a_formula_with_yearly_rates_expects_the_misfit_that_sparse_tables_show():
+    rng, yearly = np.random.default_rng(1), survival.Model("time", "time")
+    studies = [survival.simulate([100] * 30, 0.5, 0.03, rng) for _ in range(60)]
+    # St_ft is the same model, and takes its mean of χ² from shuffled tables.
+    by_formula, by_shuffling = (
+        np.mean([survival.goodness_of_fit(survival.fit(each, model)).c_hat for each in studies])
+        for model in (yearly, "St_ft")
+    )
+    assert by_formula == approx(by_shuffling, rel=0.04)
 
 
 def test_a_saturated_model_has_no_test():

@@ -11,12 +11,14 @@ from scipy import special
 
 from leadlib.survival.cohorts import Floats
 from leadlib.survival.design import row_space
-from leadlib.survival.results import Fit, Solution
+from leadlib.survival.results import Fit
 from leadlib.survival.shuffling import can_shuffle, shuffle
 from leadlib.survival.summit import EDGE
 
 # Where pooling moves the mean of χ² by less than this, the textbook test stands.
 ROUNDING = 0.1
+# Sparse cells often expect exactly the minimum. Rounding must not decide their pooling.
+SLACK = 1e-4
 SHUFFLES = 1000
 # NumPy draws from no larger urn, and counts so large need no shuffling.
 MOST_SHUFFLED = 10**9
@@ -67,7 +69,7 @@ def goodness_of_fit(fit: Fit, minimum_expected: float = 2.0) -> GoodnessOfFit:
     """
     if not minimum_expected > 0:
         raise ValueError(f"minimum_expected ({minimum_expected}) must be above 0")
-    pooled = _pooled_cells(fit, minimum_expected)
+    pooled = _pooled_cells(fit, minimum_expected * (1 - SLACK))
     cells = _table(fit, pooled)
     chi_square = float((cells["residual"] ** 2).sum()) if len(cells) else np.nan
     mean, variance = _moments(fit, pooled) if len(cells) else (0.0, 0.0)
@@ -137,15 +139,15 @@ def _table(fit: Fit, pooled: _Pooled) -> pd.DataFrame:
 
 def _moments(fit: Fit, pooled: _Pooled) -> tuple[float, float]:
     """The mean and variance of χ² if the model holds."""
-    own, cohorts = fit._solution.likelihood, fit.cohorts
+    solution, cohorts = fit._solution, fit.cohorts
+    own = solution.likelihood
     by_season = np.nan_to_num(fit.expected[own.followed])
     banded = own.banded[pooled.cohort[pooled.rest]]
     expected = pooled.add_up(by_season, banded)[:, None]
-    moves = pooled.add_up(by_season[:, :, None] * own.log_cells(_inside(fit._solution)))
-    absorbed = moves.T @ (moves / expected)
-    # χ² is a sum of squared normals, each weighted by the share that the fit does not absorb.
-    mean = (~pooled.rest).sum() - absorbed.trace()
-    squares = mean - absorbed.trace() + (absorbed**2).sum()
+    moves = pooled.add_up(by_season[:, :, None] * own.log_cells(solution.spread)) / expected**0.5
+    held = row_space(solution.spread[(solution.log_rates > -EDGE) & own.needed])
+    free = int((~pooled.rest).sum())
+    mean, squares = _unabsorbed(free, moves - moves @ held @ held.T)
     if max(abs(mean - round(mean)), mean - squares) < ROUNDING:
         return round(mean), 2 * round(mean)
     fullest = fit.formula is None and fit.model == "St_ft"
@@ -153,13 +155,46 @@ def _moments(fit: Fit, pooled: _Pooled) -> tuple[float, float]:
         tables = shuffle(cohorts, SHUFFLES, np.random.default_rng(0))
         draws = ((pooled.add_up(tables, banded[:, None]) - expected) ** 2 / expected).sum(axis=0)
         return float(draws.mean()), float(draws.var())
-    return float(mean), float(2 * squares)
+    # A rate held at 1 leaves some misfit. In small counts that is less than the textbook's one
+    # degree of freedom, so we take it as it was seen, as shuffling does.
+    pull = own.derivatives(solution.log_rates)[0]
+    left = moves @ held @ np.tensordot(pull, solution.spread @ held, axes=2)
+    mean, squares = _unabsorbed(free, moves)
+    crossed = left @ left - ((left @ moves) ** 2).sum()
+    scale = _small_urns(fit, pooled) if _yearly(fit) else 1.0
+    return float(scale * mean + left @ left), float(2 * scale**2 * squares + 4 * scale * crossed)
 
 
-def _inside(solution: Solution) -> Floats:
-    """The spread of the log-rates, with those on a boundary held still, as they absorb nothing."""
-    held = row_space(solution.spread[(solution.log_rates > -EDGE) & solution.likelihood.needed])
-    return solution.spread - solution.spread @ held @ held.T
+def _yearly(fit: Fit) -> bool:
+    """Whether both rates are free in every year, which fixes the table's totals."""
+    if fit.formula is None:
+        return fit.model == "St_ft"
+    return all(any("time" in term for term in terms) for terms in fit.formula.expanded.values())
+
+
+def _small_urns(fit: Fit, pooled: _Pooled) -> float:
+    """With the totals fixed, a season's recoveries are drawn without replacement from T birds.
+
+    Their variance is then T / (T - 1) times what the leverages give. This is the cells' mean of
+    that factor, each with the T of its cohort's first season.
+    """
+    followed = fit._solution.likelihood.followed
+    banded_in = np.nonzero(followed)[1]
+    from_then_on = np.nan_to_num(fit.cohorts.recovered[followed])[:, ::-1].cumsum(axis=1)[:, ::-1]
+    urns = (from_then_on * (banded_in[:, None] <= np.arange(followed.shape[1]))).sum(axis=0)
+    sizes = np.maximum(urns[banded_in[pooled.cohort[~pooled.rest]]], 2)
+    return float(np.mean(sizes / (sizes - 1)))
+
+
+def _unabsorbed(cells: int, moves: Floats) -> tuple[float, float]:
+    """χ² is a weighted sum of squared normals. These are the sums of the weights and their squares.
+
+    A weight is the share that the fit does not absorb. `moves` has a column for each way in which
+    the fit can move the cells' residuals.
+    """
+    absorbed = moves.T @ moves
+    mean = float(cells - absorbed.trace())
+    return mean, float(mean - absorbed.trace() + (absorbed**2).sum())
 
 
 def _pool(expected: list[float], minimum: float) -> list[int]:
