@@ -190,6 +190,14 @@ def test_every_link_within_the_compendium_leads_somewhere(reports, page, file):
 
 
 @pytest.mark.parametrize("file", PAGES)
+def test_no_note_is_cut_off_on_a_laptop(reports, page, file):
+    page.set_viewport_size({"width": 1280, "height": 700})
+    page.goto((reports / file).as_uri())
+    tables = page.locator(".scroll:has(td.prose:last-child):visible")
+    assert not any(tables.evaluate_all("all => all.map(e => e.scrollWidth - e.clientWidth)"))
+
+
+@pytest.mark.parametrize("file", PAGES)
 def test_nothing_runs_off_a_phone_or_a_printed_page(reports, page, file):
     page.set_viewport_size({"width": PHONE, "height": 700})
     page.goto((reports / file).as_uri())
