@@ -77,9 +77,8 @@ def test_it_holds_no_local_path(name):
 
 def test_no_output_prints_digits_that_differ_between_processors(name):
     for cell in cells.read(name).cells:
-        for output in cell.get("outputs", []):
-            text = output.get("text") or output.data.get("text/plain", "")
-            assert not re.search(r"\.0*[1-9]\d{9}", text), cell.source
+        if cell.cell_type == "code":
+            assert not re.search(r"\.0*[1-9]\d{9}", "\n".join(words_of(cell))), cell.source
 
 
 def test_its_parameters_cell_has_the_declared_defaults(name):

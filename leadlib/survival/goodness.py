@@ -11,6 +11,7 @@ from scipy import special
 
 from leadlib.survival.cohorts import Floats
 from leadlib.survival.design import row_space
+from leadlib.survival.formula import Model
 from leadlib.survival.results import Fit
 from leadlib.survival.shuffling import can_shuffle, shuffle
 from leadlib.survival.summit import EDGE
@@ -161,15 +162,15 @@ def _moments(fit: Fit, pooled: _Pooled) -> tuple[float, float]:
     left = moves @ held @ np.tensordot(pull, solution.spread @ held, axes=2)
     mean, squares = _unabsorbed(free, moves)
     crossed = left @ left - ((left @ moves) ** 2).sum()
-    scale = _small_urns(fit, pooled) if _yearly(fit) else 1.0
+    scale = _small_urns(fit, pooled) if fullest or _yearly(fit.formula) else 1.0
     return float(scale * mean + left @ left), float(2 * scale**2 * squares + 4 * scale * crossed)
 
 
-def _yearly(fit: Fit) -> bool:
-    """Whether both rates are free in every year, which fixes the table's totals."""
-    if fit.formula is None:
-        return fit.model == "St_ft"
-    return all(any("time" in term for term in terms) for terms in fit.formula.expanded.values())
+def _yearly(formula: Model | None) -> bool:
+    """Whether both formulas have a term with `time`, so that the fit fixes totals as St_ft does."""
+    return formula is not None and all(
+        any("time" in term for term in terms) for terms in formula.expanded.values()
+    )
 
 
 def _small_urns(fit: Fit, pooled: _Pooled) -> float:
