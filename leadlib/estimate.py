@@ -80,3 +80,18 @@ def percentile_limits(value: float, draws: ArrayLike) -> Estimate:
         return Estimate(float(value))
     lower, upper = np.quantile(sample, [0.025, 0.975], method="inverted_cdf")
     return Estimate(float(value), float(lower), float(upper))
+
+
+def holding(value: float, lower: float, upper: float) -> Estimate:
+    """`value` with these limits, moved where they would leave it outside.
+
+    >>> holding(0, 0.1, 0.4)
+    0 (95% limits 0 to 0.4)
+    """
+    return Estimate(value, min(lower, value), max(upper, value))
+
+
+def limits_around(value: float, draws: ArrayLike) -> Estimate:
+    """Percentile limits, stretched to reach a value that lies on the edge of what is possible."""
+    limits = percentile_limits(value, draws)
+    return holding(limits.value, limits.lower, limits.upper)

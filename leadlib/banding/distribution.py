@@ -7,7 +7,7 @@ import pandas as pd
 from leadlib.banding._checks import require_not_negative, require_positive, require_rate
 from leadlib.banding.limits import as_estimate, poisson_count, ratio, scaled, total
 from leadlib.errors import InputError
-from leadlib.estimate import Estimate, proportion
+from leadlib.estimate import Estimate, holding, proportion
 
 
 def recovery_shares(recoveries: pd.Series) -> dict[str, Estimate]:
@@ -80,7 +80,7 @@ def origin_of_kill(recoveries: pd.Series, weights: pd.Series) -> dict[str, Estim
         else:
             lower, upper = 0.0, 1 - 1 / (1 + ratio(own, others).upper)
         share = own.value / whole
-        shares[area] = Estimate(share, min(lower, share), max(upper, share))
+        shares[area] = holding(share, lower, upper)
     return shares
 
 

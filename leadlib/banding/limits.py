@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from leadlib.estimate import Estimate, percentile_limits
+from leadlib.estimate import Estimate, holding, percentile_limits
 
 TAIL = 0.025
 NORMAL_QUANTILE = float(special.ndtri(1 - TAIL))
@@ -95,7 +95,7 @@ def ratio(top: Estimate, bottom: Estimate) -> Estimate:
     if top.upper == 0:
         upper = 0.0
     # Rounding error must not put an exact ratio outside its own limits.
-    return Estimate(value, min(lower, value), max(upper, value))
+    return holding(value, lower, upper)
 
 
 def _lower_limit_of_ratio(
@@ -117,4 +117,4 @@ def resampled(value: float, draws: NDArray[np.float64]) -> Estimate:
     found = percentile_limits(value, draws)
     if math.isnan(value) or not found.lower < found.upper:
         return Estimate(found.value)
-    return Estimate(found.value, min(found.lower, found.value), max(found.upper, found.value))
+    return holding(found.value, found.lower, found.upper)

@@ -20,7 +20,7 @@ from leadlib.banding.limits import (
 )
 from leadlib.banding.rates import recovery_rate
 from leadlib.errors import InputError
-from leadlib.estimate import Estimate
+from leadlib.estimate import Estimate, holding
 
 # The usual threshold for columns scaled to unit length (Belsley, Kuh & Welsch 1980).
 ILL_CONDITIONED = 30
@@ -88,7 +88,7 @@ def lincoln_estimate(
     if not corrected:
         return plain
     value = max((banded + 1) * (harvest + 1) * reporting_rate / (recovered + 1) - 1, 0.0)
-    return Estimate(value, min(plain.lower, value), max(plain.upper, value))
+    return holding(value, plain.lower, plain.upper)
 
 
 def total_population(parts: Sequence[Estimate], shared_error: float = 0.0) -> Estimate:

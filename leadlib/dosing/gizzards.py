@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from leadlib.estimate import Estimate
+from leadlib.estimate import Estimate, holding
 
 Birds: TypeAlias = Mapping[int, float] | pd.Series
 
@@ -72,7 +72,7 @@ def survival_lost_limits(
     most = (harm + extra / hunting_bias * (1 - spared**heaviest)) / (total + extra / hunting_bias)
     ends = np.array([np.quantile(least, 0.025), np.quantile(most, 0.975)])
     lower, upper = 1 - np.maximum(1 - ends, 0) ** exposures
-    return Estimate(value, min(float(lower), value), max(float(upper), value))
+    return holding(value, float(lower), float(upper))
 
 
 def _draws_of(k: Estimate, resamples: int, rng: np.random.Generator) -> np.ndarray:

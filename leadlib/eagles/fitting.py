@@ -12,7 +12,7 @@ from leadlib.eagles.growth import paired, population_from_nests
 from leadlib.eagles.misses import Draws, Misses, logged
 from leadlib.eagles.model import Array, Model, State, Values, require_single
 from leadlib.errors import InputError
-from leadlib.estimate import Estimate, percentile_limits
+from leadlib.estimate import Estimate, limits_around
 
 LEAST_YEARS, LEAST_NESTS, LONGEST_SPAN = 3, 10, 150
 LEAST_BIRTHS, MOST_GROWTH = 0.001, 5.0
@@ -52,7 +52,7 @@ class CountFit:
 
     def estimate(self, parameter: str) -> Estimate:
         """A parameter of the model, with 95% limits."""
-        return around(getattr(self.model, parameter), getattr(self.models, parameter))
+        return limits_around(getattr(self.model, parameter), getattr(self.models, parameter))
 
     def state_in(self, year: int) -> State:
         """The likeliest state in one of the fitted years, from which a forecast can start."""
@@ -150,12 +150,6 @@ def check_counts(years: ArrayLike, nests: ArrayLike) -> tuple[Array, Array]:
     if np.ptp(years) > LONGEST_SPAN:
         raise InputError(f"a fit can span {LONGEST_SPAN} years at most, not {np.ptp(years):g}")
     return np.sort(years), nests[years.argsort()]
-
-
-def around(value: float, draws: ArrayLike) -> Estimate:
-    """`value` with the middle 95% of `draws`, stretched to hold it."""
-    limits = percentile_limits(value, draws)
-    return Estimate(limits.value, min(limits.lower, limits.value), max(limits.upper, limits.value))
 
 
 def take(model: Model, draws: slice) -> Model:

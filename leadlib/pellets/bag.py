@@ -7,10 +7,10 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
-from leadlib.estimate import Estimate
+from leadlib.estimate import Estimate, limits_around
 from leadlib.pellets.delta import Z_95
 from leadlib.pellets.model import Values, require_shares
-from leadlib.pellets.resampling import limits_around, plausible_inputs
+from leadlib.pellets.resampling import plausible_inputs
 from leadlib.pellets.survey import Survey
 
 

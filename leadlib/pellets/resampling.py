@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from leadlib.estimate import Estimate, percentile_limits
+from leadlib.estimate import Estimate, limits_around
 from leadlib.pellets.model import Floats, infliction_rate
 from leadlib.pellets.survey import Survey
 
@@ -66,12 +66,6 @@ def rate_with_limits(survey: Survey, *, resamples: int = 10_000, seed: int = 1) 
     """
     draws = plausible_inputs(survey, resamples=resamples, seed=seed)
     return limits_around(survey.rate, draws.rate)
-
-
-def limits_around(value: float, draws: Floats) -> Estimate:
-    """Percentile limits, stretched to reach a value that lies on the edge of what is possible."""
-    limits = percentile_limits(value, draws)
-    return Estimate(value, min(limits.lower, value), max(limits.upper, value))
 
 
 def _generator(resamples: int, seed: int) -> np.random.Generator:

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import elementwise
 
-from leadlib.estimate import Estimate
+from leadlib.estimate import Estimate, limits_around
 from leadlib.pellets.bag import Harvest, rate_implied_by_bag
 from leadlib.pellets.model import Floats, Values, age_ratio, require_shares
-from leadlib.pellets.resampling import limits_around, plausible_inputs
+from leadlib.pellets.resampling import plausible_inputs
 from leadlib.pellets.survey import Survey
 
 

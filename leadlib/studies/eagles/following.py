@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from leadlib import eagles
-from leadlib.eagles.fitting import LEAST_YEARS, around
+from leadlib.eagles.fitting import LEAST_YEARS
 from leadlib.eagles.model import Array
 from leadlib.errors import InputError
-from leadlib.estimate import Estimate
+from leadlib.estimate import Estimate, limits_around
 from leadlib.studies.eagles import count_plots
 from leadlib.studies.eagles.case import Case, birds
 from leadlib.studies.eagles.measures import END_LEAD, NO_CHANGE, Outcome, policies
@@ -48,11 +48,11 @@ class Following:
     def total(self, outcome: Outcome) -> Estimate:
         """If the trend has changed, the limits also hold those from the last counts alone."""
         fits = [self, self.late] if self.late else [self]
-        each = [around(outcome.final.total, fit.totals[-1]) for fit in fits]
+        each = [limits_around(outcome.final.total, fit.totals[-1]) for fit in fits]
         return Estimate(each[0].value, min(x.lower for x in each), max(x.upper for x in each))
 
     def gain(self, outcome: Outcome, policy: str = END_LEAD) -> Estimate:
-        return around(outcome.ahead(policy)[-1], self.gains[policy])
+        return limits_around(outcome.ahead(policy)[-1], self.gains[policy])
 
 
 def follow(counts: pd.DataFrame, given: Case) -> Following:
