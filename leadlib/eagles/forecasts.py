@@ -26,7 +26,10 @@ from leadlib.errors import InputError
 _RELATIVE_ERROR = 1e-6
 _ABSOLUTE_ERROR = np.array([[1.0], [0.001], [0.001], [0.001], [0.001]])  # kg, then birds
 _ROUGH = 100  # times the usual error
-_STEPS_PER_YEAR = (8, 16, 32, 64, 128, 256, 512, 1024)
+# Halving the step cuts the error 16-fold, and at least 4-fold beside a very fast loss. So the
+# error that is left is at most this share of the change (Richardson's estimate).
+_ERROR_LEFT = 1 / 3
+_STEPS_PER_YEAR = (4, 8, 16, 32, 64, 128, 256, 512, 1024)
 _BLOCK = 4096  # runs stepped together: enough to hide Python's overhead, few enough for the cache
 
 Changes = Mapping[str, Mapping[str, Values]]
@@ -52,9 +55,9 @@ def forecast(
     """The state at each whole year, just before the season opens (Equations 92-97).
 
     Arrays in `model`, `start` and `phase_out_years` are broadcast, and all runs are made at once.
-    Each run's step is halved until no yearly state moves by more than a millionth of its value
+    Each run's step is halved until the error of each yearly state is under a millionth of its value
     plus 0.001 birds (1 kg of carrion). No step crosses the opening or closing of the season.
-    `rough` allows 100 times that error, and takes about half the time.
+    `rough` allows 100 times that error, which is quicker where the rates are high.
 
     With `phase_out_years` = n, entry falls by Λ / n each season, beginning with the first, so that
     1 is an immediate ban. The default, 0, is no phase-out.
@@ -226,15 +229,16 @@ def _solve_block(runs: Array, years: int, rough: bool) -> Array:
     """Halve the step for the runs that have not settled; hand the last few to `solve_one`."""
     states = np.full((years + 1, 5, runs.shape[1]), np.nan)
     unsettled = np.arange(runs.shape[1])
-    slack, ladder = (_ROUGH, (4, *_STEPS_PER_YEAR)) if rough else (1, _STEPS_PER_YEAR)
-    for steps in ladder:
+    slack = _ROUGH if rough else 1
+    for steps in _STEPS_PER_YEAR:
         if unsettled.size <= steps // 128:  # so few that LSODA is quicker
             break
         # A step that is too long may overflow. That run then counts as unsettled.
         with np.errstate(over="ignore", invalid="ignore"):
             finer = integrator.march(*_unpack(runs.take(unsettled, axis=1), years), steps)
             allowed = slack * (_RELATIVE_ERROR * np.abs(finer) + _ABSOLUTE_ERROR)
-            settled = (np.abs(finer - states[:, :, unsettled]) < allowed).all(axis=(0, 1))
+            error = _ERROR_LEFT * np.abs(finer - states[:, :, unsettled])
+            settled = (error < allowed).all(axis=(0, 1))
         states[:, :, unsettled] = finer
         unsettled = unsettled[~settled]
     for run in unsettled:
