@@ -11,7 +11,7 @@ import nbformat
 import pytest
 
 from leadlib.command import cells
-from leadlib.studies import catalogue, verdicts
+from leadlib.studies import catalogue, judging, verdicts
 
 ROOT = Path(__file__).parent.parent
 PAGES = [page for where in ("", "docs/", "data/*/") for page in sorted(ROOT.glob(f"{where}*.md"))]
@@ -70,13 +70,13 @@ def test_the_index_of_methods_links_to_every_method():
 
 @pytest.mark.parametrize("name", PAPERS)
 def test_the_verdicts_are_those_that_the_notebook_checks(name):
-    page, claims = read("docs/verdicts.md"), verdicts.paper_file(name, "claims.csv")
+    page, claims = read("docs/verdicts.md"), judging.paper_file(name, "claims.csv")
     for claim in claims.to_dict("records"):
         assert re.search(rf"{re.escape(claim['claim'])}.* \| \**{verdicts.verdict_on(claim)}", page)
     held = [(claims["holds"] == holds).sum() for holds in verdicts.HOLDS]
     assert f"{name}.ipynb) | {' | '.join(map(str, held))} |" in read("README.md")
 
-    printed = verdicts.paper_file(name, "published.csv")
+    printed = judging.paper_file(name, "published.csv")
     counts = printed["verdict"].mask(printed["kind"] == "echo", "echo").value_counts()
     kinds = ("reproduced", "echo", "differs", "calibrated", "not_computable")
     assert f"| `{name}` | {' | '.join(str(counts.get(kind, 0)) for kind in kinds)} |" in page

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from leadlib.notebook import markup
-from leadlib.studies import catalogue, comparison, verdicts
+from leadlib.studies import catalogue, comparison, judging, verdicts
 from leadlib.studies.comparison import Printed
 from leadlib.studies.loading import paper_table
 from leadlib.text_tables import Formats, Marked, TextTable, escape, tabulate
@@ -106,8 +106,8 @@ class Paper:
         Raises:
             ComparisonError: If a value is wrong, or no cell has handed it in.
         """
-        rows = verdicts.judge(self._published, self._values)
-        summary = verdicts.summary(rows) | {"claims": verdicts.claims(self._name, self._values)}
+        rows = judging.judge(self._published, self._values)
+        summary = judging.summary(rows) | {"claims": judging.claims(self._name, self._values)}
         self._compared = rows[comparison.COLUMNS], summary
         if summary["claims"]:
             _show_claims(summary["claims"])
@@ -123,7 +123,7 @@ class Paper:
         if len(lacking := rows[rows["verdict"] == "not_computable"]):
             table = tabulate(lacking[["source", "printed", "note"]].rename(columns=str.capitalize))
             markup.table(table, "Numbers for which the paper does not give the inputs", fold=True)
-        if len(figures := verdicts.paper_file(self._name, "figures.csv")):
+        if len(figures := judging.paper_file(self._name, "figures.csv")):
             ours = figures["notebook_figure"].map(lambda file: file and f"Our figure “{file}”. ")
             figures = figures[["figure", "shows"]].assign(here=ours + figures["reason"])
             caption = "The paper's figures, and what stands for them here"

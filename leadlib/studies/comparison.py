@@ -168,7 +168,7 @@ def compare(table: pd.DataFrame, values: Mapping[str, Value]) -> pd.DataFrame:
                 problem = f"its cause gives {explained:.6g}, and not the printed {row.printed}"
         rows.append((computed, tolerance, explained, problem))
     judged = pd.DataFrame(rows, table.index, ["computed", "tolerance", "explained", "problem"])
-    return table.join(judged)[[*COLUMNS, "changes_conclusion", "explained", "problem"]]
+    return pd.concat([table, judged], axis=1)
 
 
 def _misclassified(row: Any) -> str:

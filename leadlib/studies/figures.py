@@ -36,10 +36,12 @@ def use_style() -> None:
             "font.size": 10.5,
             "axes.titlesize": 11,
             "axes.titlelocation": "left",
+            "axes.titley": 1.0,  # No panel has labels on top, and looking for them is slow.
             "axes.prop_cycle": cycler(color=COLOURS),
             "axes.spines.top": False,
             "axes.spines.right": False,
             "axes.formatter.useoffset": False,
+            "text.hinting": "no_hinting",  # It is for coarser pictures than ours.
             "legend.frameon": False,
             "legend.fontsize": 9.5,
             "image.cmap": "viridis",

@@ -1,16 +1,10 @@
-"""A paper's verdicts as a whole: its claims, and its differences from print by cause."""
+"""A paper's verdicts in words: its claims, and its differences from print by cause."""
 
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from math import isnan
 from typing import Any
 
-import pandas as pd
-
-from leadlib.errors import ComparisonError
-from leadlib.studies import catalogue, comparison
-from leadlib.studies.comparison import Printed
 from leadlib.words import counted
 
 HOLDS = {"yes": "Holds", "partly": "Holds in part", "no": "Does not hold", "untested": "Untested"}
@@ -37,7 +31,6 @@ KINDS = {
     "rounding": "Rounding",
 }
 MINOR_KINDS = ("transcription", "rounding")
-PLACEHOLDER = re.compile(r"\{([^{}:]+):([^{}]*)\}")
 
 
 @dataclass(frozen=True)
@@ -73,7 +66,7 @@ class Cause:
 
 
 def by_cause(differences: Sequence[dict[str, Any]]) -> list[Cause]:
-    """The differences of `summary`, gathered by cause with the most serious first."""
+    """The differences of `judging.summary`, gathered by cause with the most serious first."""
     causes: dict[tuple[str, str], Cause] = {}
     for row in differences:
         kind, name = row.get("kind", ""), row.get("cause", "")
@@ -84,7 +77,7 @@ def by_cause(differences: Sequence[dict[str, Any]]) -> list[Cause]:
 
 
 def tally(record: Mapping[str, Any]) -> str:
-    """The counts of `summary` in a sentence, with the echoes apart."""
+    """The counts of `judging.summary` in a sentence, with the echoes apart."""
     counts, echoes = record["verdicts"], record.get("echoes", 0)
     parts = [f"{counts['reproduced'] - echoes} reproduced"]
     if echoes:
@@ -96,16 +89,6 @@ def tally(record: Mapping[str, Any]) -> str:
         if counts[verdict]:
             parts.append(f"{counts[verdict]} {verdict.replace('_', ' ')}")
     return f"Of {counted(sum(counts.values()), 'printed number')}: {'; '.join(parts)}."
-
-
-def judge(published: pd.DataFrame, values: Mapping[str, Any]) -> pd.DataFrame:
-    """A row for each printed number. Raises `ComparisonError` if any verdict fails to hold."""
-    rows = comparison.compare(published, values)
-    if len(failed := rows[rows["problem"] != ""]):
-        lines = [f"  {row.id} ({row.source}): {row.problem}" for row in failed.itertuples()]
-        heading = f"{len(failed)} of {len(rows)} comparisons with print failed:"
-        raise ComparisonError("\n".join([heading, *lines]))
-    return rows
 
 
 def verdict_on(claim: Mapping[str, str]) -> str:
@@ -130,47 +113,3 @@ def anchor(result_id: str) -> str:
 def evidence_link(claim: Mapping[str, str]) -> str:
     """The link, within a notebook or its report, to the heading that shows a claim."""
     return "#" + claim["evidence"].replace(" ", "-")
-
-
-def paper_file(name: str, file: str) -> pd.DataFrame:
-    """A paper's claims.csv or figures.csv as text, with no rows if it has none."""
-    path = catalogue.data_folder(name) / file
-    return pd.read_csv(path, dtype=str, keep_default_na=False) if path.exists() else pd.DataFrame()
-
-
-def claims(name: str, values: Mapping[str, Any]) -> list[dict[str, str]]:
-    """The paper's main claims, with each `{id:format}` filled from the computed values."""
-
-    def number(placeholder: re.Match[str]) -> str:
-        return format(comparison.number_of(values[placeholder[1]]), placeholder[2])
-
-    return [
-        claim | {"because": PLACEHOLDER.sub(number, claim["because"])}
-        for claim in paper_file(name, "claims.csv").to_dict("records")
-    ]
-
-
-def summary(rows: pd.DataFrame) -> dict[str, Any]:
-    """The counts and the differences, as run.json holds them."""
-    counts = rows["verdict"].value_counts()
-    differences = []
-    for row in rows[rows["verdict"] == "differs"].itertuples():
-        printed = Printed.read(row.printed)
-        differences.append(
-            {
-                "id": row.id,
-                "source": row.source,
-                "printed": row.printed,
-                "computed": printed.like(row.computed),
-                "note": row.note,
-                "changes_conclusion": row.changes_conclusion == "yes",
-                "cause": row.cause,
-                "kind": row.kind,
-                "explained": "" if isnan(row.explained) else printed.like(row.explained),
-            }
-        )
-    return {
-        "verdicts": {verdict: int(counts.get(verdict, 0)) for verdict in comparison.VERDICTS},
-        "echoes": int((rows["kind"] == "echo").sum()),
-        "differences": differences,
-    }

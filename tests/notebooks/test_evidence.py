@@ -6,7 +6,7 @@ import pytest
 from support.prose_numbers import listed_numbers, problems_in_prose
 from support.saved_notebooks import pictures_of, saved
 
-from leadlib.studies import catalogue, verdicts
+from leadlib.studies import catalogue, judging, verdicts
 from leadlib.studies.figure_contents import BLANK
 
 NAMES = catalogue.names()
@@ -32,7 +32,7 @@ def test_each_saved_picture_has_alt_text_and_shows_something(name):
 
 @pytest.mark.parametrize("name", ILLUSTRATED)
 def test_each_figure_of_the_paper_has_one_of_ours_or_a_reason(name):
-    listed = verdicts.paper_file(name, "figures.csv")
+    listed = judging.paper_file(name, "figures.csv")
     assert list(listed) == ["figure", "shows", "notebook_figure", "reason"]
     assert len(listed) and listed["figure"].is_unique
     ours = {picture.metadata["image/png"]["name"] for picture in pictures_of(saved(name))}
@@ -45,7 +45,7 @@ def test_each_figure_of_the_paper_has_one_of_ours_or_a_reason(name):
 def test_each_claim_has_a_basis_and_a_heading_that_shows_it(name):
     prose = [cell.source for cell in saved(name).cells if cell.cell_type == "markdown"]
     headings = re.findall(r"(?m)^#{2,4} (.*)", "\n".join(prose))
-    claims = verdicts.paper_file(name, "claims.csv")
+    claims = judging.paper_file(name, "claims.csv")
     assert list(claims) == ["claim", "holds", "because", "basis", "evidence"]
     for row in claims.itertuples():
         assert row.basis in ([""] if row.holds == "untested" else verdicts.BASES), row.claim
