@@ -84,11 +84,15 @@ def simulate_coverage(
     with np.errstate(invalid="ignore"):
         slopes = [slope_through_origin(counts.dose, row) for row in ratio_estimates(counts)]
     covered = {"regression": np.array([slope.holds(truth.per_pellet) for slope in slopes])}
-    for name, shared in (("bootstrap", False), ("shared_bootstrap", True)):
-        # One resample of every study at a time keeps the arrays small.
-        draws = (counts.resampled(1, rng, shared) for _ in range(resamples))
-        below = np.mean([_peaks_below(draw, truth.per_pellet)[0] for draw in draws], axis=0)
-        covered[name] = (below >= 0.025) & (below <= 0.975)
+    below = np.zeros((2, studies))
+    first_with_control = counts.first_of_group[counts.group]
+    # One resample of every study at a time keeps the arrays small. It serves both bootstraps.
+    for _ in range(resamples):
+        apart = counts.resampled(1, rng, shared=False)
+        shared = replace(apart, control_recovered=apart.control_recovered[..., first_with_control])
+        below += [_peaks_below(draw, truth.per_pellet)[0] for draw in (apart, shared)]
+    for name, share in zip(("bootstrap", "shared_bootstrap"), below / resamples, strict=True):
+        covered[name] = (share >= 0.025) & (share <= 0.975)
     profile = Profile(counts)
     peak = profile(np.maximum(1 - joint_estimates(counts)[:, None] * counts.dose, 0))
     covered["profile"] = peak - profile(1 - truth.per_pellet * counts.dose) <= DROP
