@@ -62,11 +62,12 @@ def mortality_line(recovery_rate: ArrayLike, mortality: ArrayLike) -> MortalityL
     if np.ptp(deaths) == 0:
         level = float(deaths[0])
         return MortalityLine(Estimate(level, level, level), Estimate(0, 0, 0), np.nan, len(rates))
-    line = scipy.stats.linregress(rates, deaths)
+    line, covariance = np.polyfit(rates, deaths, 1, cov=True)
+    errors = np.sqrt(covariance.diagonal())
     margins = np.array([0, -1, 1]) * scipy.special.stdtrit(len(rates) - 2, 1 - TAIL)
-    intercept = Estimate(*(line.intercept + margins * line.intercept_stderr).tolist())
-    slope = Estimate(*(line.slope + margins * line.stderr).tolist())
-    return MortalityLine(intercept, slope, float(line.rvalue), len(rates), float(line.stderr))
+    slope, intercept = (Estimate(*x) for x in (line[:, None] + np.outer(errors, margins)).tolist())
+    correlation = float(np.corrcoef(rates, deaths)[0, 1])
+    return MortalityLine(intercept, slope, correlation, len(rates), float(errors[0]))
 
 
 def partition_mortality(

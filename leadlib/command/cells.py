@@ -31,8 +31,8 @@ def read(name: str | Path) -> NotebookNode:
     """One of our notebooks by its name, or any other by its path."""
     path = name if isinstance(name, Path) else catalogue.notebook_path(name)
     try:
-        # Validation is slow, and papermill does it anyway.
-        return nbformat.convert(nbformat.reader.reads(path.read_bytes()), 4)
+        # Validation is slow, and comes anyway when the notebook is written.
+        return nbformat.v4.upgrade(nbformat.convert(nbformat.reader.reads(path.read_bytes()), 4))
     except OSError as error:
         raise InputError(f'The notebook "{path}" cannot be opened ({error.strerror}).') from None
     except (ValueError, AttributeError, nbformat.ValidationError):

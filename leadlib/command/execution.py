@@ -4,7 +4,7 @@ import logging
 import os
 import re
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 # How long a kernel may take to start, or a cell's output to follow its end, on a busy machine.
 PATIENCE_SECONDS = 180
 # A kernel imports what every notebook needs while this process imports papermill.
-FIRST_IMPORTS = "__import__('leadlib.notebook'); __import__('matplotlib.pyplot');"
+FIRST_IMPORTS = ("leadlib.notebook.pictures", "matplotlib.backends.backend_svg", "scipy.optimize")
 ENVIRONMENT = {
     "MPLBACKEND": "module://matplotlib_inline.backend_inline",
     # Notebooks run side by side, so threads within each would only compete.
@@ -67,13 +67,19 @@ class Kernel:
         folder: The folder of a user's notebook, in which it then works and finds modules, as in
             Jupyter. Otherwise no file in the current folder can stand in for a library.
         environment: Further variables for it.
+        modules: Others that its notebook will import, beside `FIRST_IMPORTS`.
     """
 
     def __init__(
-        self, scratch: Path, folder: Path | None = None, environment: Mapping[str, str] = {}
+        self,
+        scratch: Path,
+        folder: Path | None = None,
+        environment: Mapping[str, str] = {},
+        modules: Sequence[str] = (),
     ) -> None:
         self.bar: terminal.Bar | None = None
         self._scratch, self._folder = scratch, folder
+        self._modules = [*FIRST_IMPORTS, *modules]
         self._environment = {**os.environ, **ENVIRONMENT, "IPYTHONDIR": str(scratch), **environment}
         if catalogue.PACKAGE.parent == catalogue.ROOT:  # A checkout, which may not be installed.
             paths = [str(catalogue.ROOT), os.environ.get("PYTHONPATH")]
@@ -85,7 +91,7 @@ class Kernel:
         command += ["-m", "ipykernel", "-f", "{connection_file}"]
         command += [
             f"--IPKernelApp.ignore_cwd={not self._folder}",
-            f"--IPKernelApp.exec_lines={FIRST_IMPORTS}",
+            *(f"--IPKernelApp.exec_lines=__import__({name!r});" for name in self._modules),
             "--HistoryManager.enabled=False",
         ]
         self._manager.kernel_spec = KernelSpec(
@@ -106,19 +112,24 @@ class Kernel:
         if process := getattr(self._manager.provisioner, "process", None):
             process.kill()
 
-    def execute(self, name: str, notebook: "NotebookNode") -> "NotebookNode":
-        """The executed notebook. `name` is what messages call it."""
+    def execute(self, name: str, cells: Iterable["NotebookNode"]) -> None:
+        """Run the code cells, and give each its outputs. Messages call the notebook `name`."""
         import papermill
         from nbclient.exceptions import CellTimeoutError
+        from nbformat.v4 import new_notebook
 
+        notebook = new_notebook()
+        notebook.cells = [cell for cell in cells if cell.cell_type == "code"]
         self.bar = bar = terminal.Bar(name, len(notebook.cells), self._scratch / PROGRESS)
         try:
-            return papermill.execute_notebook(
+            executed = papermill.execute_notebook(
                 notebook,
                 None,
                 km=self._manager,
                 kernel_name="python3",
+                language="python",
                 progress_bar=False,
+                record_timing=False,
                 on_cell_start=bar.start_cell,
                 start_timeout=PATIENCE_SECONDS,
                 iopub_timeout=PATIENCE_SECONDS,
@@ -136,13 +147,20 @@ class Kernel:
             self.bar = None
             bar.close()
             self.kill()
+        for cell, done in zip(notebook.cells, executed.cells, strict=True):
+            cell.outputs, cell.execution_count = done.outputs, done.execution_count
 
 
 def run_all(kernels: Sequence[Kernel], jobs: Sequence[Callable[[], object]]) -> None:
     """Run the jobs side by side, showing the kernels' progress. An error or interrupt ends all."""
-    import papermill  # noqa: F401  Once here, and not by several threads at a time.
+    # Once here, and not by several threads at a time.
+    import papermill  # noqa: F401
+    from nbformat.validator import get_validator
 
-    with ThreadPoolExecutor(len(jobs)) as pool:
+    get_validator()
+
+    # One more than the cores, since a kernel often waits for its next cell.
+    with ThreadPoolExecutor((os.cpu_count() or 1) + 1) as pool:
         try:
             pending = {pool.submit(job) for job in jobs}
             while pending:
@@ -154,6 +172,7 @@ def run_all(kernels: Sequence[Kernel], jobs: Sequence[Callable[[], object]]) -> 
                     if bar := kernel.bar:
                         bar.refresh()
         finally:
+            pool.shutdown(wait=False, cancel_futures=True)
             for kernel in kernels:
                 kernel.kill()
 

@@ -13,7 +13,7 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
-from leadlib.command import cells, copying, outputs, pages, report, terminal
+from leadlib.command import cells, copying, outputs, report, terminal
 from leadlib.command.execution import Kernel
 from leadlib.errors import InputError
 from leadlib.studies.record import RECORD, TERMINAL, store
@@ -46,7 +46,8 @@ class Job:
 
     def run(self, kernel: Kernel, parameters: Mapping[str, Any], linked: Collection[str]) -> None:
         started = time.perf_counter()
-        executed = kernel.execute(str(self._source), self._to_execute(parameters))
+        executed = self._to_execute(parameters)
+        kernel.execute(str(self._source), executed.cells)
         if not (record := outputs.read_record(self.folder)):
             raise InputError(f'"{self._source}" wrote no results. It must end with {FINISH}.')
         self.record = record
@@ -63,8 +64,8 @@ class Job:
         terminal.say(f"{self._source}: done in {time.perf_counter() - started:.0f} s")
 
     def _to_execute(self, parameters: Mapping[str, Any]) -> NotebookNode:
+        cells.clear_outputs(self._notebook)
         notebook = copy.deepcopy(self._notebook)
-        cells.clear_outputs(notebook)
         cells.drop(notebook, {"sliders", report.OPENING})
         # A user's own cells may rest on the lesson's, so in their file it runs all the same.
         if isinstance(self._source, str) and self._data is not None:
@@ -95,6 +96,8 @@ class Job:
         return f"__import__('pandas').read_pickle({str(frames)!r})"
 
     def _write(self, executed: NotebookNode, linked: Collection[str]) -> None:
+        from leadlib.command import pages  # Slow to import, and the kernels need not wait for it.
+
         record, folder = self.record, self.folder
         home = self._source.parent if isinstance(self._source, Path) else None
         title = report.shape(executed, record, folder, home)

@@ -1,6 +1,5 @@
 """`python -m leadlib.command.refresh [NAME ...]`: re-execute the committed notebooks in place."""
 
-import copy
 import sys
 from contextlib import ExitStack
 from functools import partial
@@ -19,12 +18,7 @@ def refresh(kernel: Kernel, name: str) -> None:
     """Sliders work only with a live kernel, so their cells are saved unrun."""
     notebook = cells.read(name)
     cells.clear_outputs(notebook)
-    runnable = copy.deepcopy(notebook)
-    cells.drop(runnable, {"sliders"})
-    executed = iter(kernel.execute(name, runnable).cells)
-    notebook.cells = [
-        cell if "sliders" in cells.tags(cell) else next(executed) for cell in notebook.cells
-    ]
+    kernel.execute(name, (cell for cell in notebook.cells if "sliders" not in cells.tags(cell)))
     cells.tidy(notebook)
     nbformat.write(notebook, catalogue.notebook_path(name))
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,9 @@ def run(
         for source, folder in zip(sources, folders, strict=True):
             folder.mkdir(parents=True)
             home = source.parent if isinstance(source, Path) else None
-            kernel = Kernel(folder.parent, home, {STAGE_VARIABLE: str(folder)})
+            own = [] if home else [f"leadlib.studies.{source}", f"leadlib.{source}"]
+            modules = [module for module in own if find_spec(module)]
+            kernel = Kernel(folder.parent, home, {STAGE_VARIABLE: str(folder)}, modules)
             kernels.append(stack.enter_context(kernel))
 
         # These take seconds to import, which the kernels spend on their own imports.
@@ -48,7 +51,7 @@ def run(
                 outputs.check_replaceable(out / name, usual, path)
             linked = sorted({*outputs.records_in(out), *studies})
         work = zip(jobs, kernels, given, strict=True)
-        run_all(kernels, [partial(job.run, kernel, own, linked) for job, kernel, own in work])
+        run_all(kernels, [partial(job.run, kernel, share, linked) for job, kernel, share in work])
         with stage.alone():
             lines = _publish({job.name: job.folder for job in jobs}, stage)
     for line in [*(line for job in jobs for line in job.lines), *lines]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from math import isnan
 from textwrap import shorten
+from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
@@ -27,13 +28,17 @@ class Paper:
     def _published(self) -> pd.DataFrame:
         return comparison.read_published(catalogue.data_folder(self._name) / "published.csv")
 
+    @cached_property
+    def _rows(self) -> dict[str, Any]:
+        return {str(row.id): row for row in self._published.itertuples()}
+
     def paper_table(self, name: str) -> pd.DataFrame:
         """One of the paper's tables."""
         return paper_table(self._name, name)
 
     def printed(self, result_id: str) -> float:
         """A number as the paper prints it, to mark on a figure. Never compute from it."""
-        return Printed.read(self._published.set_index("id")["printed"][result_id]).value
+        return Printed.read(self._rows[result_id].printed).value
 
     def compare_values(self, values: Mapping[str, Any], caption: str = "") -> None:
         """Hand in values by their ids in published.csv, and show each beside the printed one.
@@ -131,13 +136,15 @@ class Paper:
 
     def _judge(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Keep the values, and give the row of the comparison for each that the paper prints."""
+        judged = {}
         for result_id, value in values.items():
             self._values.pop(result_id, None)
             if value is not None and not isnan(comparison.number_of(value)):
                 self._values[result_id] = value
-        printed = self._published[self._published["id"].isin(list(values))]
-        rows = {row.id: row for row in comparison.compare(printed, self._values).itertuples()}
-        return {result_id: rows[result_id] for result_id in values if result_id in rows}
+            if row := self._rows.get(result_id):
+                outcome = comparison.outcome(row, self._values.get(result_id))
+                judged[result_id] = SimpleNamespace(**row._asdict(), **outcome._asdict())
+        return judged
 
 
 def _pair(row: Any) -> tuple[str, str]:

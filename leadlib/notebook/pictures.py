@@ -20,7 +20,7 @@ def prepare(shell: Any) -> None:
 
     plt.close(plt.figure())  # Starting the inline backend later would undo what follows.
     figures.use_style()
-    set_matplotlib_formats("png", bbox_inches=None)
+    set_matplotlib_formats("png", bbox_inches=None, pil_kwargs={"compress_level": 3})
     shell.display_formatter.formatters["text/plain"].for_type(
         Figure, lambda figure, printer, _: printer.text(figures.describe(figure))
     )

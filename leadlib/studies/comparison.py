@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from math import isfinite, nan, sqrt
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -59,6 +59,15 @@ class Explained:
 
 
 Value = float | Simulated | Rounded | Explained
+
+
+class Outcome(NamedTuple):
+    """`explained` is what the stated cause gives. `problem` is empty if the verdict holds."""
+
+    computed: float
+    tolerance: float
+    explained: float
+    problem: str
 
 
 def plain(value: Any) -> Any:
@@ -144,31 +153,28 @@ def read_published(path: Path) -> pd.DataFrame:
 
 
 def compare(table: pd.DataFrame, values: Mapping[str, Value]) -> pd.DataFrame:
-    """Set each row of a published.csv beside the computed value of the same id.
-
-    In the result, `problem` is empty where the expected verdict holds.
-    """
-    repeated = table["id"].duplicated()
-    rows = []
-    for row, repeat in zip(table.itertuples(), repeated, strict=True):
-        value = values.get(row.id)
-        by_cause = None
-        if isinstance(value, Explained):
-            by_cause, value = value.by_cause, value.ours
-        computed = nan if value is None else number_of(value)
-        problem = "its id is used twice" if repeat else _malformed(row, value)
-        if not problem:
-            problem = _misclassified(row)
-        tolerance = explained = nan
-        if not problem and value is not None:
-            tolerance, problem = _judge(row, value, computed)
-        if not problem and by_cause is not None:
-            explained = number_of(by_cause)
-            if not _agreement(row, by_cause, explained)[1]:
-                problem = f"its cause gives {explained:.6g}, and not the printed {row.printed}"
-        rows.append((computed, tolerance, explained, problem))
-    judged = pd.DataFrame(rows, table.index, ["computed", "tolerance", "explained", "problem"])
+    """Set each row of a published.csv beside the computed value of the same id."""
+    rows = [outcome(row, values.get(row.id)) for row in table.itertuples()]
+    judged = pd.DataFrame(rows, table.index, Outcome._fields)
+    judged.loc[table["id"].duplicated(), "problem"] = "its id is used twice"
     return pd.concat([table, judged], axis=1)
+
+
+def outcome(row: Any, value: Value | None) -> Outcome:
+    """Judge our value by one row of a published.csv."""
+    by_cause = None
+    if isinstance(value, Explained):
+        by_cause, value = value.by_cause, value.ours
+    computed = nan if value is None else number_of(value)
+    problem = _malformed(row, value) or _misclassified(row)
+    tolerance = explained = nan
+    if not problem and value is not None:
+        tolerance, problem = _judge(row, value, computed)
+    if not problem and by_cause is not None:
+        explained = number_of(by_cause)
+        if not _agreement(row, by_cause, explained)[1]:
+            problem = f"its cause gives {explained:.6g}, and not the printed {row.printed}"
+    return Outcome(computed, tolerance, explained, problem)
 
 
 def _misclassified(row: Any) -> str:
