@@ -69,7 +69,7 @@ class StudyView(Paper):
         if name in self._inputs.tables:
             return self._inputs.tables[name].copy()
         columns = [column.name for column in declared[name].columns if not column.hidden]
-        return pd.DataFrame(np.empty((0, len(columns)), object), columns=columns)
+        return pd.DataFrame(np.empty((0, len(columns)), object), columns=columns, dtype=object)
 
     def per_group(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> PerGroup:
         """Call a function once for each species, site or region.

@@ -1,8 +1,8 @@
 """Apparent survival, averaged over a fixed set of models."""
 
 import itertools
-from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -177,8 +177,9 @@ def _likely_sds(
     model: RandomYears, priors: dict[str, float], peak: Peak
 ) -> list[tuple[float, ...]]:
     """The pairs of `YEAR_SDS` that have some weight in the model with every term, best first."""
-    grid = itertools.product(YEAR_SDS, repeat=2)
-    evidence = {sds: Posterior.near(peak, model.prior(priors, sds)).evidence for sds in grid}
+    grid = list(itertools.product(YEAR_SDS, repeat=2))
+    posteriors = zip(grid, model.posteriors(peak, priors, grid), strict=True)
+    evidence = {sds: posterior.evidence for sds, posterior in posteriors}
     ranked = sorted(evidence, key=evidence.__getitem__, reverse=True)
     return [sds for sds in ranked if evidence[sds] > evidence[ranked[0]] - NEGLIGIBLE]
 
@@ -202,7 +203,7 @@ def _fit_all(
         own |= _subadult_priors(model, adult_ages[choice[-1]])
         peak = model.climb(peak.at, model.prior(own, grid[0]), c_hat)
         log_prior = np.log([row[x] for row, x in zip(OPTIONS, choice, strict=True)]).sum()
-        posteriors = [Posterior.near(peak, model.prior(own, sds)) for sds in grid]
+        posteriors = model.posteriors(peak, own, grid)
         best = max(posterior.evidence for posterior in posteriors)
         fits[choice] = [
             (log_prior + posterior.evidence, posterior)
@@ -242,40 +243,50 @@ class _Average:
         self.choices = [choice for choice, parts in fits.items() for _ in parts]
         self.log_weights = np.array([weight for parts in fits.values() for weight, _ in parts])
         self.weights = special.softmax(self.log_weights)
-        self.normals: dict[str, list[Floats]] = defaultdict(list)
-        for _, posterior in itertools.chain(*fits.values()):
-            quantities = self._quantities(posterior.mode)
-            errors = posterior.errors(np.vstack([slopes for _, slopes in quantities.values()]))
-            for name, (values, _) in quantities.items():
-                self.normals[name].append(np.array([values, errors[: values.size]]))
-                errors = errors[values.size :]
+        self.normals = self._normals([own for parts in fits.values() for _, own in parts])
 
-    def _quantities(self, mode: Floats) -> dict[str, tuple[Floats, Floats]]:
-        """The values of each, on a scale on which it is nearly normal, and their slopes.
+    def _normals(self, posteriors: list[Posterior]) -> dict[str, Floats]:
+        """For each quantity, its means and its errors, by model and then by year."""
+        values, slopes, added = self._quantities(np.array([own.mode for own in posteriors]))
+        ends = np.cumsum([len(own) for own in slopes.values()])
+        stacked = np.vstack(list(slopes.values()))
+        rows = dict(zip(slopes, np.split(np.arange(len(stacked)), ends[:-1]), strict=True))
+        errors = np.empty((len(posteriors), len(stacked)))
+        for number, posterior in enumerate(posteriors):
+            own = stacked.copy()
+            for name, (which, by_model) in added.items():
+                own[rows[name][which]] += by_model[number]
+            errors[number] = posterior.errors(own)
+        return {name: np.array([values[name], errors[:, rows[name]]]) for name in values}
 
+    def _quantities(
+        self, modes: Floats
+    ) -> tuple[dict[str, Floats], dict[str, Floats], dict[str, tuple[slice, Floats]]]:
+        """Each model's values, on a scale on which they are nearly normal, and their slopes.
+
+        The slopes come as those that the models share, and what each model adds to some rows.
         A survival starts with its mean, and goes on with each year.
         """
-        terms = dict(zip(self.model.terms, np.eye(len(self.model.terms), mode.size), strict=True))
-        linear = self.rows | {"latest": self.rows["survival 0"][-1:]}
-        linear["trend"] = terms["S trend"][None] / (self.model.years - 1)
+        size = modes.shape[1]
+        terms = dict(zip(self.model.terms, np.eye(len(self.model.terms), size), strict=True))
+        slopes = self.rows | {"latest": self.rows["survival 0"][-1:]}
+        slopes["trend"] = terms["S trend"][None] / (self.model.years - 1)
         if "S steady change" in terms:
-            linear["slope"] = terms["S steady change"][None]
-        quantities = {}
-        for name, slopes in linear.items():
-            values = slopes @ mode
+            slopes["slope"] = terms["S steady change"][None]
+        values, added = {name: modes @ own.T for name, own in slopes.items()}, {}
+        for name in values:
             if name.startswith(("survival", "second")):
-                rates = special.expit(values)
-                mean = rates.mean()
-                of_mean = rates * (1 - rates) @ slopes / (rates.size * mean * (1 - mean))
-                values, slopes = (
-                    np.append(special.logit(mean), values),
-                    np.vstack([of_mean, slopes]),
-                )
+                rates = special.expit(values[name])
+                mean = rates.mean(axis=1, keepdims=True)
+                of_mean = rates * (1 - rates) @ slopes[name] / (mean * (1 - mean) * rates.shape[1])
+                values[name] = np.hstack([special.logit(mean), values[name]])
+                slopes[name] = np.vstack([np.zeros(size), slopes[name]])
+                added[name] = slice(1), of_mean
             elif name in ("recovery 1", "recovery 2"):
-                offset, of_offset = self.model.young_offset(mode, chick=name.endswith("2"))
-                values, slopes = values + offset, slopes + of_offset
-            quantities[name] = values, slopes
-        return quantities
+                offset, of_offset = self.model.young_offset(modes, chick=name.endswith("2"))
+                values[name] += offset
+                added[name] = slice(None), of_offset
+        return values, slopes, added
 
     def doubt_first_year(self, sd: float) -> None:
         """Add the doubt about the log of first-year reporting, where young alone were banded.
@@ -283,19 +294,17 @@ class _Average:
         Their counts fix the odds of first-year survival divided by that ratio, so the doubt passes
         whole to its logit. The adults' f varies inversely with first-year survival.
         """
-        for normal in (*self.normals.get("survival 1", ()), *self.normals.get("survival 2", ())):
-            normal[1] = np.hypot(normal[1], sd)
-        for young, adult in zip(
-            self.normals["survival 1"], self.normals["recovery 0"], strict=True
-        ):
-            adult[1] = np.hypot(adult[1], sd * special.expit(-young[0, 0]))
+        doubts = {name: sd for name in ("survival 1", "survival 2") if name in self.normals}
+        of_young = special.expit(-self.normals["survival 1"][0, :, :1])
+        for name, doubt in (doubts | {"recovery 0": sd * of_young}).items():
+            self.normals[name][1] = np.hypot(self.normals[name][1], doubt)
 
     def _having(self, *options: str) -> NDArray[np.bool_]:
         return np.array([bool(set(options) & set(choice)) for choice in self.choices])
 
     def _below(self, name: str, value: float, among: NDArray[np.bool_] | slice) -> float:
         """The chance that a quantity lies below `value`."""
-        means, errors = np.array([normal[:, 0] for normal in self.normals[name]])[among].T
+        means, errors = self.normals[name][:, among, 0]
         return float(
             special.softmax(self.log_weights[among]) @ special.ndtr((value - means) / errors)
         )
@@ -306,7 +315,7 @@ class _Average:
         """The median and the central 95%, over all the models or only some."""
         if name not in self.normals:
             return None
-        means, errors = np.array([normal[:, 0] for normal in self.normals[name]])[among].T
+        means, errors = self.normals[name][:, among, 0]
         weights = special.softmax(self.log_weights[among])
         ends = (means - 3 * errors).min(), (means + 3 * errors).max()
 
@@ -338,20 +347,25 @@ class _Average:
 
     def yearly(self) -> pd.DataFrame:
         """The variance of a year's rate includes the models' disagreement."""
-        tables = []
+        columns = []
         for rate, (age, group) in itertools.product(RATES, enumerate(self.cohorts.groups)):
             if (years := self.years.get(f"{rate} {age}")) is None:
                 continue
-            means, errors = np.swapaxes(self.normals[f"{rate} {age}"], 0, 1)[..., -years.size :]
+            means, errors = self.normals[f"{rate} {age}"][..., -years.size :]
             mean = self.weights @ means
             error = np.sqrt(self.weights @ (errors**2 + (means - mean) ** 2))
             link = special.expit if rate == "survival" else np.exp
             value, lower, upper = (np.minimum(link(mean + z * error), 1) for z in (0, -Z, Z))
             se = error * value * (1 - value if rate == "survival" else 1)
-            labels = {"rate": rate, "group": group, "year": self.cohorts.years[years]}
+            labels: dict[str, Any] = {
+                "rate": rate,
+                "group": group,
+                "year": self.cohorts.years[years],
+            }
             numbers = {"estimate": value, "se": se, "lower": lower, "upper": upper}
-            tables.append(pd.DataFrame(labels | numbers))
-        return pd.concat(tables, ignore_index=True)
+            columns.append(np.broadcast_arrays(*(labels | numbers).values()))
+        stacked = map(np.concatenate, zip(*columns, strict=True))
+        return pd.DataFrame(dict(zip(labels | numbers, stacked, strict=True)))
 
 
 def _years_of_rates(cohorts: Cohorts) -> dict[str, NDArray[np.intp]]:

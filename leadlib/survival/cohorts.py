@@ -239,8 +239,9 @@ def _add_up(age_classes: list[pd.DataFrame], labels: tuple[str, ...]) -> Cohorts
     """Lay each age class on one grid of years, adding up cohorts that share a year."""
     age_classes = [rows[rows["banded"] > 0] for rows in age_classes]
     everyone = pd.concat(age_classes)
-    seasons = everyone[season_columns(everyone)]
-    seen = seasons.columns[seasons.notna().any()].tolist()
+    seasons = season_columns(everyone)
+    counts = everyone[seasons].to_numpy(dtype=float)
+    seen = np.compress(~np.isnan(counts).all(axis=0), seasons).tolist()
     if not seen:
         raise ValueError(f"no banded bird of group {labels[-1]!r} was followed for even one season")
     first, last = int(everyone["year"].min()), max(*seen, int(everyone["year"].max()))
@@ -256,7 +257,7 @@ def _add_up(age_classes: list[pd.DataFrame], labels: tuple[str, ...]) -> Cohorts
         np.add.at(banded[age], at, rows["banded"].to_numpy(dtype=float))
         # NaN spreads: a pooled cohort is observed only in the seasons in which all of it was.
         np.add.at(recovered[age], at, rows.reindex(columns=years).to_numpy(dtype=float))
-    left_out = round(seasons.sum().sum() - np.nansum(recovered))
+    left_out = round(np.nansum(counts) - np.nansum(recovered))
     return Cohorts(first, banded, recovered, labels, left_out=left_out)
 
 

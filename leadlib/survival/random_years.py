@@ -8,13 +8,14 @@ Every coefficient has a normal prior, and so has each year's departure from the 
 have a trend and yearly departures of their own, on top of those that all birds share.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, special
+from scipy import special
+from scipy.linalg import lapack  # On small tables, the checks in `scipy.linalg` cost most.
 
 from leadlib.errors import Withheld
 from leadlib.survival.cohorts import Cohorts, Floats
@@ -62,6 +63,16 @@ class Peak(NamedTuple):
     information: Floats
 
 
+class _Cells(NamedTuple):
+    """By cohort and year: the chance of recovery, S before wear, and the mean S of its age."""
+
+    at: Floats
+    chances: Floats
+    survival: Floats
+    of_class: Floats
+    log_likelihood: float
+
+
 @dataclass(frozen=True, eq=False)
 class Posterior:
     """A normal approximation to the posterior of one model.
@@ -80,23 +91,32 @@ class Posterior:
     @classmethod
     def near(cls, peak: Peak, prior: Prior) -> "Posterior":
         """Combine the likelihood with a prior."""
-        used = np.flatnonzero(prior.sd)
-        mean, sd = prior.mean[used], prior.sd[used]
+        return cls.each(peak, prior.mean, prior.sd[None])[0]
+
+    @classmethod
+    def each(cls, peak: Peak, mean: Floats, sds: Floats) -> list["Posterior"]:
+        """The same for each row of the prior's `sds`, which all leave out the same parameters."""
+        used = np.flatnonzero(sds[0])
+        mean, sds = mean[used], sds[:, used]
         pull = peak.gradient + peak.information @ peak.at
-        precision = peak.information[used][:, used] + np.diag(sd**-2.0)
-        root = linalg.cholesky(precision, lower=True, check_finite=False)
-        mode = np.zeros(prior.sd.size)
-        both = pull[used] + mean / sd**2
-        mode[used] = linalg.cho_solve((root, True), both, check_finite=False)
-        at_zero = peak.height - ((peak.gradient + pull) @ peak.at + ((mean / sd) ** 2).sum()) / 2
-        best = at_zero + both @ mode[used] / 2
-        return cls(best - np.log(sd * root.diagonal()).sum(), mode, used, root)
+        information, pulls = peak.information[used][:, used], pull[used] + mean / sds**2
+        at_zero = peak.height - (peak.gradient + pull) @ peak.at / 2
+        starts = at_zero - ((mean / sds) ** 2 / 2 + np.log(sds)).sum(axis=1)
+        posteriors = []
+        for precisions, both, start in zip(sds**-2.0, pulls, starts, strict=True):
+            root, failed = lapack.dpotrf(information + np.diag(precisions), lower=True)
+            if failed:
+                raise Withheld("the search for the likeliest rates did not converge")
+            mode = np.zeros(peak.at.size)
+            mode[used] = solved = lapack.dpotrs(root, both, lower=True)[0]
+            evidence = start + both @ solved / 2 - np.log(root.diagonal()).sum()
+            posteriors.append(cls(evidence, mode, used, root))
+        return posteriors
 
     def errors(self, slopes: Floats) -> Floats:
         """The standard error of the quantity whose slopes in the parameters are in each row."""
-        rows = slopes[:, self.used].T
-        spread = linalg.solve_triangular(self.root, rows, lower=True, check_finite=False)
-        return np.asarray(np.sqrt((spread**2).sum(axis=0)))
+        spread = lapack.dtrtrs(self.root, slopes[:, self.used].T, lower=True)[0]
+        return np.asarray(np.sqrt(np.einsum("pq,pq->q", spread, spread)))
 
 
 class RandomYears:
@@ -137,6 +157,11 @@ class RandomYears:
         self.blocks = [(SURVIVAL, self.alive), (RECOVERY, self.alive)]
         if self.young.any():
             self.blocks += [(SURVIVAL, self.young), (RECOVERY, self.young)]
+        rate = np.repeat([rate for rate, _ in self.blocks], self.years)
+        year = np.tile(year, len(self.blocks))
+        # Two departures share cells if one is an earlier year's S, or both are of one year.
+        self.earlier = (rate == SURVIVAL)[:, None] & (year[:, None] < year)
+        self.alike = (rate[:, None] == rate) & (year[:, None] == year)
         self.on_logit = np.array(self.terms) != "S steady change"
         self.of_age = np.isin(self.terms, ["S", "S young", "S chick", *self.subadults])
 
@@ -147,6 +172,16 @@ class RandomYears:
             [own.get(term, 0.0) for term in self.terms] for own in (PRIOR_MEANS, coefficients)
         )
         return Prior(np.append(means, 0 * of_years), np.append(of_terms, of_years))
+
+    def posteriors(
+        self, peak: Peak, coefficients: dict[str, float], grid: Sequence[tuple[float, ...]]
+    ) -> list[Posterior]:
+        """One model's posterior for each pair of SDs in the `grid`."""
+        mean, sd = self.prior(coefficients, grid[0])
+        sds = np.tile(sd, (len(grid), 1))
+        of_blocks = np.array(grid)[:, [rate for rate, _ in self.blocks]]
+        sds[:, len(self.terms) :] = of_blocks.repeat(self.years, axis=1)
+        return Posterior.each(peak, mean, sds)
 
     def start(self) -> Floats:
         parameters = np.zeros(len(self.terms) + len(self.blocks) * self.years)
@@ -161,28 +196,27 @@ class RandomYears:
         def penalty(at: Floats) -> float:
             return float(precision @ (at - prior.mean) ** 2 / 2)
 
-        def height(at: Floats) -> float:
-            return self._log_likelihood(self._cells(at)[0]) / c_hat - penalty(at)
-
-        at = start * (prior.sd > 0)
-        at = at if np.isfinite(height(at)) else self.start()
+        cells = self._cells(start * (prior.sd > 0))
+        if not np.isfinite(cells.log_likelihood):
+            cells = self._cells(self.start())
         for _ in range(MAX_STEPS):
-            peak = self._expand(at, c_hat)
+            at, peak = cells.at, self._expand(cells, c_hat)
             step = Posterior.near(peak, prior).mode - at
             if (peak.gradient - precision * (at - prior.mean)) @ step < 1e-3:
                 return peak
             here = peak.height - penalty(at)
             step /= max(np.abs(step).max(), 1)
-            while not height(at + step) >= here and np.abs(step).max() > 1e-9:
+            cells = self._cells(at + step)
+            while not cells.log_likelihood / c_hat - penalty(cells.at) >= here:
                 step /= 2
-            if np.abs(step).max() <= 1e-9:
-                return peak
-            at = at + step
+                if not np.abs(step).max() > 1e-9:
+                    return peak
+                cells = self._cells(at + step)
         raise Withheld("the search for the likeliest rates did not converge")
 
     def overdispersion(self, peak: Peak, prior: Prior) -> float:
         """Pearson's ĉ with Fletcher's (2012) correction for small counts."""
-        chances = self._cells(peak.at)[0]
+        chances = self._cells(peak.at).chances
         expected = self.banded[:, None] * chances
         counts = expected >= FEWEST_EXPECTED
         cohorts = counts.any(axis=1)
@@ -212,14 +246,14 @@ class RandomYears:
         ]
         return np.hstack([self._design(columns, ages.shape)[rate, 0], *of_years])
 
-    def young_offset(self, parameters: Floats, chick: bool) -> tuple[float, Floats]:
-        """What first-year mortality and reporting add to the log of f, with its slopes."""
-        rows = np.zeros((2, parameters.size))
+    def young_offset(self, modes: Floats, chick: bool) -> tuple[Floats, Floats]:
+        """What first-year mortality and reporting add to log f at each mode, with its slopes."""
+        rows = np.zeros((2, modes.shape[1]))
         rows[0, 0] = 1
         rows[1, : len(self.terms)] = np.isin(self.terms, ["S", "S young", *["S chick"] * chick])
-        of_adults, of_young = special.expit(rows @ parameters)
+        of_adults, of_young = special.expit(rows @ modes.T)[..., None]
         offset = np.log(self.young_reporting * (1 - of_young) / (1 - of_adults))
-        return float(offset), of_adults * rows[0] - of_young * rows[1]
+        return offset, of_adults * rows[0] - of_young * rows[1]
 
     def _columns(
         self,
@@ -246,8 +280,7 @@ class RandomYears:
             design["Sf".index(term[0]), ..., at] = columns[term]
         return design
 
-    def _cells(self, parameters: Floats) -> tuple[Floats, Floats, Floats]:
-        """For each cohort and year: the chance of recovery, S before wear, and its age's mean S."""
+    def _cells(self, parameters: Floats) -> _Cells:
         size = len(self.terms)
         linear = self.design @ (parameters[:size] * self.on_logit)
         by_year = parameters[size:].reshape(-1, self.years)
@@ -260,7 +293,8 @@ class RandomYears:
         apparent = log_survival + self.design[SURVIVAL] @ (parameters[:size] * ~self.on_logit)
         reached = apparent.cumsum(axis=1) - apparent
         chances = np.exp(reached + linear[RECOVERY]) * mortality * reporting * self.seen
-        return chances, np.exp(log_survival), of_class
+        height = self._log_likelihood(chances)
+        return _Cells(parameters, chances, np.exp(log_survival), of_class, height)
 
     def _log_likelihood(self, chances: Floats) -> float:
         missed = 1 - chances.sum(axis=1)
@@ -268,9 +302,9 @@ class RandomYears:
             return -np.inf
         return float(special.xlogy(self.recovered, chances).sum() + self.never @ np.log(missed))
 
-    def _expand(self, at: Floats, c_hat: float) -> Peak:
+    def _expand(self, point: _Cells, c_hat: float) -> Peak:
         """The gradient and expected information, in time that grows as cohorts × years²."""
-        chances, survival, of_class = self._cells(at)
+        at, chances, survival, of_class, height = point
         missed = 1 - chances.sum(axis=1)
         expected = self.banded[:, None] * chances
         surplus = self.recovered - (self.never / missed)[:, None] * chances
@@ -298,16 +332,10 @@ class RandomYears:
         of_cohorts = np.hstack([weighted.sum(axis=2).T, totals])
         information += of_cohorts.T / (self.banded * missed) @ of_cohorts
         gradient = np.concatenate([surplus.ravel() @ flat, np.hstack(by_year(surplus)).sum(axis=0)])
-        return Peak(
-            at, self._log_likelihood(chances) / c_hat, gradient / c_hat, information / c_hat
-        )
+        return Peak(at, height / c_hat, gradient / c_hat, information / c_hat)
 
     def _between_years(self, mortality: Floats, totals: Floats) -> Floats:
-        """Two departures share cells if one is an earlier year's S, or both are of one year."""
-        rate = np.repeat([rate for rate, _ in self.blocks], self.years)
-        year = np.tile(np.arange(self.years), len(self.blocks))
         moves = [birds * (mortality if own == SURVIVAL else 1.0) for own, birds in self.blocks]
         pairs = np.hstack(moves).T @ totals
-        earlier = pairs * ((rate == SURVIVAL)[:, None] & (year[:, None] < year))
-        same = pairs * ((rate[:, None] == rate) & (year[:, None] == year))
-        return np.asarray(earlier + earlier.T + same)
+        earlier = pairs * self.earlier
+        return np.asarray(earlier + earlier.T + pairs * self.alike)

@@ -44,7 +44,7 @@ def with_numbers_banded(header: Header, first_year: int | None) -> Sheet | None:
     if not (matrix := _matrix(header)):
         return None
     sheet, (*block, last) = header.sheet, matrix.counts.columns
-    counts, named = matrix.counts.clip(lower=0), matrix.named
+    counts, named = matrix.counts.where(matrix.counts.to_numpy() > 0, 0.0), matrix.named
     banded, never = counts.sum(axis=1), counts[last]
     years = named["year"].to_numpy() if "year" in named else np.arange(1, len(counts) + 1)
     seasons, first = [_season(matrix.titles[n]) for n in block], years.min()
@@ -116,15 +116,16 @@ def _matrix(header: Header) -> Matrix | None:
     rows = {n: row for n, row in enumerate(sheet.rows, 1) if n > top and any(row)}
     rows = data_rows(header)[0] if "year" in at and top and rows else rows
     rows = {n: row for n, row in rows.items() if not says(row[0], "total")}
-    cells = pd.DataFrame(list(rows.values()), list(rows)).reindex(columns=range(width))
-    numbers = cells.astype(object).fillna("").map(_count).astype(float)
+    cells = [[_count(cell) for cell in (row + [""] * width)[:width]] for row in rows.values()]
+    numbers = np.array(cells, dtype=float).reshape(len(rows), width)
     if not at and any(typed) and (not typed[0] or ROW_NAMES.fullmatch(typed[0])):
         block = [n for n in block if n]  # Row names, which R and pandas number or date.
-        at = {"year": 0} if (np.diff(numbers[0]) > 0).all() else {}
-    counts = numbers[[n for n in block if (numbers[n] != EMPTY).any()]]
-    if len(counts) < 2 or len(counts.columns) < 3 or counts.isna().any(axis=None):
+        at = {"year": 0} if (np.diff(numbers[:, 0]) > 0).all() else {}
+    block = [n for n in block if (numbers[:, n] != EMPTY).any()]
+    if len(rows) < 2 or len(block) < 3 or np.isnan(numbers[:, block]).any():
         return None
-    return Matrix(top, typed, titles, counts, {name: numbers[n] for name, n in at.items()})
+    named = {name: pd.Series(numbers[:, n], list(rows), name=n) for name, n in at.items()}
+    return Matrix(top, typed, titles, pd.DataFrame(numbers[:, block], list(rows), block), named)
 
 
 def why_unread(header: Header) -> str:

@@ -77,6 +77,8 @@ def require_one_spelling(frame: pd.DataFrame, *columns: str) -> None:
     """Rows are grouped by these labels, so "Fjord" and "fjord." would silently be two areas."""
     for column in columns:
         labels = frame[column]
+        if labels.nunique() < 2:
+            continue
         plain = labels.str.casefold().str.replace(r"\s+|\.$", "", regex=True)
         usual = labels.groupby(plain).transform("first")
         if (other := labels != usual).any():

@@ -80,9 +80,10 @@ def settle_layout(frame: pd.DataFrame, notes: list[str]) -> None:
 def _refuse_total_column(frame: pd.DataFrame) -> None:
     """Each row's sum may be headed like one more season."""
     *seasons, last = map(str, season_numbers(frame))
-    sums = frame[seasons].sum(axis=1)
+    counts = np.nan_to_num(frame[[*seasons, last]].to_numpy(float))
+    sums = counts[:, :-1].sum(axis=1)
     telling = len(seasons) > 1 and len(frame) > 1 and sums.sum() >= MANY_RECOVERIES
-    if telling and (frame[last].fillna(0) == sums).all():
+    if telling and (counts[:, -1] == sums).all():
         raise InputError(
             f'column "{last}" equals the sum of the seasons before it. If it holds totals, add it '
             'to the parameter "ignore_columns", or head it "total".'
@@ -214,9 +215,11 @@ def settle_ages(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     Chicks are the young, unless fledged young were banded too. Immatures are the young, unless
     juveniles were banded in the same year, which makes them older.
     """
-    years = table.groupby("group", sort=False)["year"].agg(set)
+    years: dict[str, set[int]] = {}
+    for group, year in zip(table["group"], table["year"], strict=True):
+        years.setdefault(group, set()).add(year)
     kinds = {}
-    for group in years.index:
+    for group in years:
         age, population = split_group(group)
         finer = {fine_age(word) for word in words(group) if len(word) > 1} & {CHICK, IMMATURE}
         kinds[group] = (min(map(str, finer)) if finer and age == YOUNG else age), population
@@ -239,8 +242,8 @@ def settle_ages(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
 
 
 def _summary(frame: pd.DataFrame) -> str:
-    recovered = frame.drop(columns=["group", "year", "banded"]).sum().sum()
-    return f"{frame['banded'].sum():,.0f} birds banded, {recovered:,.0f} recovered"
+    recovered = frame.drop(columns=["group", "year", "banded"]).to_numpy(float)
+    return f"{frame['banded'].sum():,.0f} birds banded, {np.nansum(recovered):,.0f} recovered"
 
 
 RECOVERIES = Table(

@@ -129,22 +129,19 @@ class Table:
 
     def summarise(self, frame: pd.DataFrame) -> str:
         """The birds and years in a checked table, in plain words."""
-        counts = frame.filter(
-            x.name for x in self.columns if x.kind is COUNT and x.name not in self.key
-        )
-        sums = counts.dropna(axis="columns", how="all").sum().items()
-        totals = [f"{total:,.0f} {str(name).replace('_', ' ')}" for name, total in sums]
-        text = (
-            self.summary(frame)
-            if self.summary
-            else ", ".join([counted(len(frame), "row"), *totals])
-        )
+        text = (self.summary or self._totals)(frame)
         years = frame["year"].dropna() if "year" in frame else pd.Series()
         if years.empty:
             return text
         first, last = int(years.min()), int(years.max())
         when = f"{first}" if first == last else f"{first} to {last}"
         return f"{text}, {when}" if first >= FIRST_CALENDAR_YEAR else f"{text}, year {when}"
+
+    def _totals(self, frame: pd.DataFrame) -> str:
+        counts = [x.name for x in self.columns if x.kind is COUNT and x.name not in self.key]
+        filled = [name for name in counts if name in frame and frame[name].notna().any()]
+        totals = [f"{frame[name].sum():,.0f} {name.replace('_', ' ')}" for name in filled]
+        return ", ".join([counted(len(frame), "row"), *totals])
 
     @property
     def about_birds(self) -> bool:
