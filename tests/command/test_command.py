@@ -167,6 +167,26 @@ def test_an_error_is_reported_with_its_cell_and_leaves_the_earlier_report_whole(
     assert contents(out) == before
 
 
+def test_an_error_also_ends_the_notebooks_that_wait_their_turn(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(os, "cpu_count", lambda: 1)
+    notebook, out = write_notebook(tmp_path / "mine", "rate / tow"), tmp_path / "out"
+    assert main(["run", notebook, "eagles", "dosing", "survival", "--out", str(out)]) == 3
+    said = capsys.readouterr()
+    assert "NameError" in said.err
+    assert "survival" not in said.out
+    assert not out.exists()
+
+
+def test_a_notebook_saved_before_cells_had_ids_gives_a_valid_report(tmp_path):
+    path = Path(write_notebook(tmp_path / "mine"))
+    old = json.loads(path.read_bytes()) | {"nbformat_minor": 4}
+    for cell in old["cells"]:
+        del cell["id"]
+    path.write_text(json.dumps(old), encoding="utf-8")
+    assert main(["run", str(path), "--out", str(tmp_path / "out")]) == 0
+    nbformat.validate(json.loads((tmp_path / "out/pellets/pellets.ipynb").read_bytes()))
+
+
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 def test_an_interrupted_run_leaves_the_report_whole_and_no_kernel(out):
     before, pid_file = contents(out), out.parent / "mine/pid"
