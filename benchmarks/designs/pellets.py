@@ -5,8 +5,10 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy import optimize
 
 from designs import Design, Sample
+from leadlib.pellets import infliction_rate, older_carriers
 from leadlib.pellets.population import PLAUSIBLE_GROWTH
 from leadlib.studies.findings import Findings
 
@@ -182,6 +184,18 @@ def unknown_growth(rng: np.random.Generator) -> Sample:
     return study(rng, birds=(1000, 3000), survival=0.8, growth=growth, unset=["growth_rate"])
 
 
+def true_models_width(catches: int, birds: tuple[int, int], scatter: float) -> float:
+    """The width of an interval that knows the size of the scatter, and that the rates are steady.
+
+    This is the Cramér-Rao bound, by the delta method, for `study`'s usual rates.
+    """
+    shares = np.array([0.2, older_carriers(0.2, 0.04, SURVIVAL)])
+    spread = shares * (1 - shares)
+    errors = np.append(np.sqrt((spread / birds + (scatter * spread) ** 2) / catches), SURVIVAL_SE)
+    slopes = optimize.approx_fprime([*shares, SURVIVAL], lambda x: infliction_rate(*x))
+    return float(2 * 1.96 * np.linalg.norm(slopes * errors))
+
+
 def announces(test: str, result: str, sign: int, findings: Findings) -> bool:
     """Whether a clear change is reported. A `sign` of 0 stands for either way."""
     results = findings.results
@@ -295,6 +309,18 @@ DESIGNS = [
         partial(dated, older=line((1997, 1998, 2005, 2016), (0.06, 0.015, 0.015, 0.04))),
     ),
     Design(
+        "A fall in a stated year, which wears off in both ages within ten years",
+        partial(
+            dated,
+            first_years=line((1997, 1998, 2008), (0.25, 0.08, 0.25)),
+            older=line((1997, 1998, 2008), (0.06, 0.015, 0.06)),
+        ),
+    ),
+    Design(
+        "The older birds' rate doubles in a stated year, two years from the end",
+        partial(study, years=range(2010, 2017), older=step(0.04, 0.08, 2015), change_year=2015),
+    ),
+    Design(
         "A sudden fall among first-years, and a gradual one among older birds",
         partial(plan, older=line((1997, 2016), (0.06, 0.015))),
     ),
@@ -310,14 +336,24 @@ DESIGNS = [
     no_change(
         "Birds caught in threes that are alike", partial(steady, family=3), most_width=0.5 * 0.157
     ),
-    no_change("Three catches that scatter", few, most_width=0.5 * 0.0599),
+    # Half of release 0.3's 0.0599 would be far narrower than these few birds allow.
+    no_change(
+        "Three catches that scatter", few, most_width=1.6 * true_models_width(3, (60, 150), 0.3)
+    ),
     no_change(
         "Three large catches that scatter", partial(few, birds=(300, 1000)), most_width=0.5 * 0.183
     ),
+    # At half of release 0.3's width, the interval would miss the rise in the next design.
     no_change(
         "Three catches that scatter, with a stated year",
         partial(few, change_year=2016),
-        most_width=0.5 * 0.228,
+        most_width=0.228,
+    ),
+    Design(
+        "Three catches that scatter, with both rates tripled in the stated year",
+        partial(
+            few, first_years=step(0.15, 0.45, 2016), older=step(0.04, 0.12, 2016), change_year=2016
+        ),
     ),
     no_change(
         "Six catches that scatter",

@@ -11,16 +11,19 @@ from leadlib.pellets.model import Floats, infliction_rate
 
 # The standard deviations that the model is averaged over, each with its prior weight.
 # A rate's yearly drift, as a share of the rate:
-DRIFT = {0.0: 0.65, 0.1: 0.2, 0.2: 0.1, 0.5: 0.05}
+DRIFT = {0.0: 0.7, 0.1: 0.15, 0.2: 0.1, 0.5: 0.05}
 # The scatter of a catch about the flock's share of carriers, on the logit scale:
 SCATTER = {0.0: 0.4, 0.1: 0.2, 0.2: 0.2, 0.4: 0.15, 0.8: 0.05}
-# The step at a year of change, as a share of the rate:
-STEP = 1.5
-# With no year stated, the prior weight of one such step. The years share it equally.
-UNDATED_STEP = 0.05
+# The years in which the older birds' step wears off. Infinity is a step that lasts.
+WEARS_OFF = {np.inf: 0.65, 25.0: 0.35}
 # The older birds' drift, given any step. First-years show a step at once, but older birds hide a
 # later change for years, so the step must not pass for proof that their rate then stood still.
-DRIFT_WITH_STEP = {0.0: 0.4, 0.1: 0.3, 0.2: 0.2, 0.5: 0.1}
+DRIFT_WITH_STEP = {0.0: 0.6, 0.1: 0.15, 0.2: 0.15, 0.5: 0.1}
+# A step's standard deviation, as a share of the rate. The same hunters shoot at both ages, so the
+# two steps are correlated.
+STEP, STEP_CORRELATION = 2.0, 0.75
+# The prior weight of a step in a stated year, and of one in any year. The years share the second.
+STATED_STEP, UNDATED_STEP = 0.95, 0.05
 # The seasons before the records have one rate, which lies this many years' drift from the first.
 YEARS_TO_THE_PAST = 5
 # If the bag varies, that of the unrecorded past is known to about a fifth.
@@ -83,14 +86,15 @@ class Flock:
         return np.array(list(itertools.product(DRIFT, DRIFT, SCATTER)))
 
     @property
-    def undated(self) -> np.ndarray:
-        """The seasons in which a step may come, if none is stated: any after the first catch."""
-        first = self.seasons if self.late.any() else self.season.min() + 1
-        return np.arange(first, self.seasons)
+    def step_seasons(self) -> np.ndarray:
+        """The seasons in which a step may come: the one stated, or any after the first catch."""
+        if self.late.any():
+            return np.flatnonzero(self.late)[:1]
+        return np.arange(self.season.min() + 1, self.seasons)
 
     def can_change(self, ages: list[int], models: mixture.Models) -> np.ndarray:
         """Whether each model lets the level of any of these ages change."""
-        plain = self.grid[:, ages].any(axis=1) | self.late.any()
+        plain = self.grid[:, ages].any(axis=1)
         return np.append(plain, np.full(len(models.rows) - len(self.grid), True))
 
     def fit(self) -> mixture.Posterior:
@@ -100,14 +104,10 @@ class Flock:
         posterior = self._fit(steady, step, size, self._pooled)
         if not self.is_series:
             return posterior
-        step = STEP * self._size(posterior)[:, 0]
-        overall = self._size(posterior)
         if self.late.any():
-            posterior = self._fit(steady, step, size, posterior.mean)
+            posterior = self._fit(steady, STEP * self._size(posterior)[:, 0], size, posterior.mean)
         size = self._size(posterior)
-        # A rate that has stepped down can creep back, so its drift does not shrink with it.
-        size[1] = np.maximum(size[1], overall[1])
-        return self._fit(self.grid, step, size, posterior.mean)
+        return self._fit(self.grid, STEP * size[:, 0], size, posterior.mean)
 
     def _size(self, posterior: mixture.Posterior) -> Floats:
         levels = posterior.of(np.eye(2 * self.seasons, 2 * self.seasons + 1))
@@ -127,23 +127,18 @@ class Flock:
         for age, drift in enumerate(drifts):
             block = slice(age * n, (age + 1) * n)
             # A variance of 1 leaves the level to the data.
-            fixed[block, block] = 1 + step[age] ** 2 * np.outer(self.late, self.late)
+            fixed[block, block] = 1
             if np.ptp(self.pressure[age]) > 1e-9:
                 fixed[age * n, age * n] += (ERROR_OF_PAST_BAG * size[age, 0]) ** 2
             walked = np.cumsum(size[age] ** 2 * np.r_[0, YEARS_TO_THE_PAST, np.ones(n - 2)])
             drift[block, block] = np.minimum.outer(walked, walked)
         sizes = np.column_stack([np.ones(len(grid)), grid[:, :2] ** 2])
-        older = DRIFT_WITH_STEP if self.late.any() else DRIFT
-        weights = np.array([DRIFT[young] * older[old] * SCATTER[sd] for young, old, sd in grid])
-
-        undated = self.undated if step.any() else self.undated[:0]
-        # Both ages step in the same season, each by its own amount.
-        after = np.arange(n)[:, None] >= undated[:, None, None]
-        steps = np.pad(np.kron(np.diag(step), after.astype(float)), ((0, 0), (0, 1), (0, 0)))
-        stepping = np.flatnonzero(grid[:, 0] == 0)
-        stepped = np.array([DRIFT_WITH_STEP[old] * SCATTER[sd] for _, old, sd in grid[stepping]])
-        stepped = stepped.repeat(len(undated)) / len(undated)
-        weights = np.append((1 - UNDATED_STEP) * weights, UNDATED_STEP * stepped)
+        steps, shares = self._steps(step)
+        # A step in an unknown year stands in for the first-years' drift.
+        stepping = np.flatnonzero((grid[:, 0] == 0) | self.late.any())
+        chance = STATED_STEP if self.late.any() else UNDATED_STEP
+        stepped = np.outer(_weights(grid[stepping], DRIFT_WITH_STEP), shares)
+        weights = np.append((1 - chance) * _weights(grid, DRIFT), chance * stepped)
 
         def noise(expected: Floats) -> Floats:
             # One more bird of each kind keeps a catch with no carriers from seeming exact.
@@ -160,6 +155,22 @@ class Flock:
             start,
         )
 
+    def _steps(self, sd: Floats) -> tuple[Floats, Floats]:
+        """What each possible step adds to the unknowns, and its share of the steps' weight.
+
+        A step has two standard normal parts: one that the ages share, and the older birds' own.
+        """
+        seasons = self.step_seasons if sd.any() else self.step_seasons[:0]
+        since = np.arange(self.seasons) - seasons[:, None]
+        older = sd[1] * np.array([STEP_CORRELATION, np.sqrt(1 - STEP_CORRELATION**2)])
+        steps = np.zeros((len(WEARS_OFF), len(seasons), 2 * self.seasons + 1, 2))
+        steps[..., : self.seasons, 0] = sd[0] * (since >= 0)
+        for own, years in zip(steps, WEARS_OFF, strict=True):
+            left = (since >= 0) * np.maximum(1 - since / years, 0)
+            own[:, self.seasons : -1] = left[..., None] * older
+        shares = np.repeat(list(WEARS_OFF.values()), len(seasons)) / max(len(seasons), 1)
+        return np.concatenate(steps), shares
+
     def scatters(self, posterior: mixture.Posterior) -> Floats:
         """The scatter in each of the models that were fitted."""
         return self.grid[posterior.models.rows, 2]
@@ -170,3 +181,8 @@ class Flock:
         pressure = np.maximum(self.pressure, 1e-9)
         levels = unknowns[:-1].reshape(2, -1).clip(least / pressure, 0.99 / pressure)
         return np.append(levels, self.kept)
+
+
+def _weights(grid: Floats, older_drift: dict[float, float]) -> Floats:
+    weights = np.array([DRIFT[young] * older_drift[old] * SCATTER[sd] for young, old, sd in grid])
+    return weights / weights.sum()

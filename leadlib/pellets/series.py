@@ -48,12 +48,12 @@ def fit_series(
 
         1 - θa(t) = (1 - π(t)) [1 - s θa(t - 1) - (1 - s) θj(t - 1)],
 
-    from a steady start. Each age's rate takes a random walk, with a step at `change_year`. If
-    each year's bag is known, the birds hit for each one bagged take the walk instead. Catches are
-    binomial, and scatter besides. The fit is averaged over a fixed grid of sizes of walk and
-    scatter, by Bayes' rule and a normal approximation (`leadlib.pellets.flock` has the grid).
-    With no `change_year`, the average also takes in a step in each year in turn. Survival and
-    growth stay as given, and their errors widen the intervals. One catch gives formula 2.
+    from a steady start. Each age's rate takes a random walk, with a step at `change_year` that may
+    wear off. If each year's bag is known, the birds hit for each one bagged take the walk instead.
+    Catches are binomial, and scatter besides. The fit is averaged over a fixed grid of sizes of
+    walk and scatter, by Bayes' rule and a normal approximation (`leadlib.pellets.flock` has the
+    grid). With no `change_year`, the average also takes in a step in each year in turn. Survival
+    and growth stay as given, and their errors widen the intervals. One catch gives formula 2.
 
     Args:
         xrays: `carriers` and `examined` for each `age`, and each `year` if there are several.

@@ -108,6 +108,20 @@ class TestKnownTruth:
         xrays = census([0.25] * 6 + [0.08] * 19, older, birds=300)
         assert pellets.fit_series(xrays, 0.8, **KNOWN).latest.holds(0.04)
 
+    @pytest.mark.parametrize("change_year", [None, 2006])
+    def test_a_step_that_wears_off_is_followed_back_up(self, change_year):
+        rates = np.r_[[0.06] * 6, np.linspace(0.015, 0.045, 18)]
+        xrays = census([0.25] * 6 + [0.08] * 18, rates, birds=300)
+        fit = pellets.fit_series(xrays, 0.8, change_year=change_year, **KNOWN)
+        assert fit.latest.value == approx(0.045, abs=0.005)
+
+    def test_the_first_years_show_a_rise_that_older_birds_cannot_yet(self):
+        def latest(young):
+            xrays = census([0.15, 0.15, young], 0.04, birds=150)
+            return pellets.fit_series(xrays, 0.8, change_year=2002, **KNOWN).latest.value
+
+        assert latest(0.45) > latest(0.15) + 0.01
+
     def test_drift_follows_a_change_of_any_shape(self):
         rates = 0.05 + 0.03 * np.sin(np.arange(16) / 3)
         fit = pellets.fit_series(census(0.2, rates, birds=10**6), 0.8, **KNOWN)
