@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from designs import Design, Sample
-from leadlib.eagles.ranges import RANGES
+from leadlib.eagles.ranges import CARCASS_BIAS, RANGES
 from leadlib.studies.findings import Findings
 
 AHEAD, ADULTS, WEEKS = 10, 0.43, 52
@@ -218,6 +218,7 @@ DESIGNS = [
         "200 necropsies; lead of unknown potency",
         "headline",
         *TOLL,
+        stated={"carcass_bias": 1},
         ample=True,
         most_width=1.6 * 421,
     ),
@@ -227,5 +228,12 @@ DESIGNS = [
     SHORT_LIVED.design("Necropsies; natural mortality of 10%", "headline", "lead.deaths"),
     replace(EXAMINED, finding=1.8).design(
         "Poisoned birds found 1.8 times as readily, and nobody is told", "headline"
+    ),
+    design(
+        "Poisoned birds found as readily as the range allows",
+        lambda rng: replace(SHORT_LIVED, finding=rng.uniform(CARCASS_BIAS.low, CARCASS_BIAS.high)),
+        {"natural_mortality": SHORT_LIVED.region.mortality},
+        "headline",
+        "lead.deaths",
     ),
 ]

@@ -11,7 +11,7 @@ from leadlib.eagles.growth import population_from_nests
 from leadlib.eagles.model import PARAMETER_SETS, Model, State
 from leadlib.eagles.necropsies import Necropsies
 from leadlib.eagles.population import Population, follow_counts, match_necropsies
-from leadlib.eagles.ranges import CONTAMINATED_SHARE, RANGES, SUBCLINICAL_SHARE
+from leadlib.eagles.ranges import CARCASS_BIAS, CONTAMINATED_SHARE, RANGES, SUBCLINICAL_SHARE
 from leadlib.errors import InputError, NotSet, Withheld, require_columns
 
 # The paper gives no start. With Table 1's first count, this many more give its 7,300.
@@ -140,7 +140,7 @@ def add_lead(
     population: Population,
     necropsies: Necropsies | None = None,
     *,
-    carcass_bias: float = 1,
+    carcass_bias: float | Range = CARCASS_BIAS,
     entry_rate: float | None = None,
     carrion_mass: float | None = None,
     whole_mass: bool = True,
@@ -189,6 +189,8 @@ def add_lead(
         carrion_mass = 1e12
         entry_rate = CONTAMINATED_SHARE.central * carrion_mass if entry_rate != 0 else 0
     ranges = {name: value for name, value in rates.items() if isinstance(value, Range)}
+    if necropsies and isinstance(carcass_bias, Range):
+        ranges["carcass_bias"] = carcass_bias
     if carrion_mass is None:
         ranges["contaminated_share"] = CONTAMINATED_SHARE
         doubts["carrion_mass_unknown"] = (
@@ -209,7 +211,7 @@ def add_lead(
         given=(model, start),
         ranges={} if population.published else {**population.ranges, **ranges},
         unknown=unknown,
-        carcass_bias=carcass_bias,
+        carcass_bias=central(carcass_bias),
         whole_mass=whole_mass,
         doubts=doubts,
     )

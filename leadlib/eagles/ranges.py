@@ -28,3 +28,5 @@ RANGES = MappingProxyType(
 # Of the birds, those that already carry lead, and of a year's carrion, that which holds lead.
 SUBCLINICAL_SHARE = Range(0, 0.25, 0.5)
 CONTAMINATED_SHARE = Range(0.05, 0.15, 0.45)
+# How many times as readily an eagle killed by lead is examined as another.
+CARCASS_BIAS = Range(0.5, 1, 2)

@@ -181,6 +181,17 @@ class TestNothingIsBorrowed:
             run(CARRION, nests=GROWING).results["headline"].value
         )
 
+    @pytest.mark.parametrize("bias", [0.55, 1.9])
+    def test_a_bias_in_finding_carcasses_is_inside_the_interval_until_it_is_set(self, bias):
+        tables = {"nests": GROWING, "necropsies": DEAD.assign(examined=2000, lead_poisoned=340)}
+        unset, fair, biased = (
+            run(KNOWN | stated, **tables).results["lead.deaths"]
+            for stated in ({}, {"carcass_bias": 1}, {"carcass_bias": bias})
+        )
+        assert unset.value == pytest.approx(fair.value)
+        assert unset.holds(biased.value)
+        assert not fair.holds(biased.value)
+
     @pytest.mark.parametrize(("name", "value"), [("fertility_factor", 1), ("carcass_bias", 2)])
     def test_a_what_if_is_what_setting_that_value_gives(self, name, value):
         tables = {"nests": GROWING, "necropsies": DEAD}

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from leadlib.eagles.model import PARAMETER_SETS
-from leadlib.eagles.ranges import RANGES
+from leadlib.eagles.ranges import CARCASS_BIAS, RANGES
 from leadlib.errors import InputError
 from leadlib.studies.declaration import SEED, Parameter, Study
 from leadlib.studies.eagles.tables import FIRST_YEAR, LAST_YEAR, TABLES
@@ -144,10 +144,13 @@ STUDY = Study(
         _rate("carrying_capacity", "K: population at which births cease", 1, MAX_BIRDS, total=True),
         Parameter(
             "carcass_bias",
-            1.0,
+            None,
             "How many times as readily an eagle killed by lead is examined as another",
-            minimum=0.01,
-            maximum=100,
+            float,
+            0.01,
+            100,
+            paper=1.0,
+            plausible=CARCASS_BIAS,
         ),
         Parameter("years", 25, "Length of the forecast, in years", minimum=1, maximum=MAX_YEARS),
         Parameter(
