@@ -54,7 +54,8 @@ def pool_necropsies(examined: ArrayLike, lead_poisoned: ArrayLike) -> Necropsies
     """Add up the years or laboratories, and measure how much their shares scatter.
 
     The design effect is Pearson's X² over its degrees of freedom, times (t / z)² for the error of
-    that estimate. It is 1 where the rows scatter no more than chance would make them (P > 0.2).
+    that estimate, and is at least 1. One degree of freedom of plain binomial scatter is added, so
+    that two or three rows still give a usable interval.
 
     >>> print(f"{pool_necropsies(300, 51).share:.1%}")
     17.0% (95% CI 12.9% to 21.7%)
@@ -69,10 +70,9 @@ def pool_necropsies(examined: ArrayLike, lead_poisoned: ArrayLike) -> Necropsies
     if not examined.any():
         raise InputError("no dead eagle was examined")
     examined, lead = examined[examined > 0], lead[examined > 0]
-    share, spare, effect = lead.sum() / examined.sum(), examined.size - 1, 1.0
-    if spare and 0 < share < 1:
+    share, rows, effect = lead.sum() / examined.sum(), examined.size, 1.0
+    if rows > 1 and 0 < share < 1:
         pearson = np.sum((lead - share * examined) ** 2 / (examined * share * (1 - share)))
-        if scipy.special.chdtrc(spare, pearson) < 0.2:
-            student = scipy.special.stdtrit(spare, 0.975) / scipy.special.ndtri(0.975)
-            effect = min(pearson / spare * student**2, examined.sum() / examined.size)
+        student = scipy.special.stdtrit(rows, 0.975) / scipy.special.ndtri(0.975)
+        effect = np.clip((pearson + 1) / rows * student**2, 1, max(examined.mean(), 1))
     return Necropsies(float(examined.sum()), float(lead.sum()), float(effect))

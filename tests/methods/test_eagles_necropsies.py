@@ -108,13 +108,14 @@ def test_the_share_and_its_draws_have_exact_binomial_limits(poisoned):
     assert np.quantile(dead.draws(1024), [0.025, 0.975]) == pytest.approx(exact, abs=1e-3)
 
 
-@pytest.mark.parametrize("scatter", [0, 0.8])
-def test_the_limits_cover_the_mean_share_when_years_scatter(scatter):
+@pytest.mark.parametrize(("years", "scatter"), [(8, 0), (8, 0.8), (2, 0.8)])
+def test_the_limits_cover_the_mean_share_when_years_scatter(years, scatter):
     rng, hits = np.random.default_rng(1), []
     mean = np.mean(1 / (1 + np.exp(1.5 - scatter * rng.normal(size=100_000))))
     for _ in range(500):
-        shares = 1 / (1 + np.exp(1.5 - scatter * rng.normal(size=8)))
-        hits.append(eagles.pool_necropsies([60] * 8, rng.binomial(60, shares)).share.holds(mean))
+        shares = 1 / (1 + np.exp(1.5 - scatter * rng.normal(size=years)))
+        dead = eagles.pool_necropsies([60] * years, rng.binomial(60, shares))
+        hits.append(dead.share.holds(mean))
     assert 0.9 < np.mean(hits) < 0.99
 
 
