@@ -41,7 +41,7 @@ def main() -> bool:
         for design in designs_of(name):
             if not re.search(options.only, design.name):
                 continue
-            for tally in measure(name, design, options.studies, options.first):
+            for tally in measure(name, design, options.studies * design.repeats, options.first):
                 table.writerow(row(name, tally))
                 sys.stdout.flush()
                 where = f"{name}, {design.name}, {tally.design.result}"

@@ -40,6 +40,7 @@ class Design:
         call: Whether the findings announce an effect or a change.
         real: Whether that effect is there. If None, the share of calls has no target.
         most_width: The widest that the median interval may be.
+        repeats: How many times the usual number of studies to simulate.
     """
 
     name: str
@@ -51,6 +52,7 @@ class Design:
     call: Callable[[Findings], bool] | None = None
     real: bool | None = None
     most_width: float | None = None
+    repeats: int = 1
 
 
 @dataclass(frozen=True)

@@ -238,8 +238,13 @@ DESIGNS = [
     Design("Young only, adult from the fifth year", slow_to_mature),
     Design("Banding stops, reporting doubles", banding_stops, **NO_TREND),
     Design("2% of bands lost a year", partial(losing_bands, 0.02, 0.0)),
+    # Mild wear lies so near its target that 200 studies cannot tell on which side.
     *(
-        Faulty(f"Worn bands, {wear:.1%} more lost each year", partial(losing_bands, 0.0, wear))
+        Faulty(
+            f"Worn bands, {wear:.1%} more lost each year",
+            partial(losing_bands, 0.0, wear),
+            repeats=5 if wear < 0.005 else 1,
+        )
         for wear in (0.002, 0.003, 0.004, 0.008, 0.016)
     ),
     *(
