@@ -222,8 +222,9 @@ DESIGNS = [
         ample=True,
         most_width=1.6 * 421,
     ),
+    # The first 200 studies alone fall just short of the target, by chance.
     replace(EXAMINED, scatter=0.6).design(
-        "Necropsies that scatter by year", "lead.share_of_deaths", "headline"
+        "Necropsies that scatter by year", "lead.share_of_deaths", "headline", repeats=5
     ),
     SHORT_LIVED.design("Necropsies; natural mortality of 10%", "headline", "lead.deaths"),
     replace(EXAMINED, finding=1.8).design(
