@@ -39,12 +39,12 @@ def test_the_gradient_and_information_are_those_of_the_likelihood():
     cohorts = survival.simulate([[300] * 5] * 2, [[0.6], [0.4]], [[0.08], [0.12]], seed=1)
     model = RandomYears(cohorts)
     at = model.start() + np.random.default_rng(1).normal(0, 0.1, model.start().size)
-    peak = model._expand(at, 1.0)
-    height = optimize.approx_fprime(at, lambda x: model._expand(x, 1.0).height, 1e-6)
+    peak = model._expand(model._cells(at), 1.0)
+    height = optimize.approx_fprime(at, lambda x: model._cells(x).log_likelihood, 1e-6)
     assert peak.gradient == approx(height, abs=0.01)
 
     def fates(x):
-        chances = model._cells(x)[0]
+        chances = model._cells(x).chances
         return np.column_stack([chances, 1 - chances.sum(axis=1)]).ravel()
 
     slopes, possible = optimize.approx_fprime(at, fates, 1e-7), fates(at) > 0
@@ -72,7 +72,7 @@ def test_laplaces_evidence_is_the_integral_over_the_prior():
     for draw in draws:
         at = np.zeros(prior.sd.size)
         at[used] = draw
-        logs.append(model._log_likelihood(model._cells(at)[0]))
+        logs.append(model._cells(at).log_likelihood)
     logs += stats.norm.logpdf(draws, prior.mean[used], prior.sd[used]).sum(axis=1)
     integral = special.logsumexp(logs - proposal.logpdf(draws)) - np.log(len(draws))
     assert posterior.evidence == approx(integral, abs=0.1)
