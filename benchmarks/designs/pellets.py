@@ -343,7 +343,7 @@ DESIGNS = [
     no_change(
         "Three large catches that scatter", partial(few, birds=(300, 1000)), most_width=0.5 * 0.183
     ),
-    # At half of release 0.3's width, the interval would miss the rise in the next design.
+    # At half of release 0.3's width, the interval would often miss the rise in the next design.
     no_change(
         "Three catches that scatter, with a stated year",
         partial(few, change_year=2016),
