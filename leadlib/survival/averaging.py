@@ -1,8 +1,7 @@
 """Apparent survival, averaged over a fixed set of models."""
 
 import itertools
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -302,12 +301,11 @@ class _Average:
     def _having(self, *options: str) -> NDArray[np.bool_]:
         return np.array([bool(set(options) & set(choice)) for choice in self.choices])
 
-    def _below(self, name: str, value: float, among: NDArray[np.bool_] | slice) -> float:
-        """The chance that a quantity lies below `value`."""
+    def _below(self, name: str, among: NDArray[np.bool_] | slice) -> Callable[[float], float]:
+        """The chance that a quantity lies below any value."""
         means, errors = self.normals[name][:, among, 0]
-        return float(
-            special.softmax(self.log_weights[among]) @ special.ndtr((value - means) / errors)
-        )
+        weights = special.softmax(self.log_weights[among])
+        return lambda value: float(weights @ special.ndtr((value - means) / errors))
 
     def estimate(
         self, name: str, among: NDArray[np.bool_] | slice = slice(None)
@@ -316,11 +314,11 @@ class _Average:
         if name not in self.normals:
             return None
         means, errors = self.normals[name][:, among, 0]
-        weights = special.softmax(self.log_weights[among])
+        below = self._below(name, among)
         ends = (means - 3 * errors).min(), (means + 3 * errors).max()
 
         def excess(value: float, share: float) -> float:
-            return float(weights @ special.ndtr((value - means) / errors) - share)
+            return below(value) - share
 
         numbers = (scipy.optimize.brentq(excess, *ends, (share,)) for share in (0.5, 0.025, 0.975))
         estimate = Estimate(*numbers)
@@ -333,7 +331,7 @@ class _Average:
         slope, newly_banded = self.estimate("slope", steady), self.estimate("survival 0", changing)
         assert slope and newly_banded
         slope = slope.scaled(1 / (1 - newly_banded.value))  # From log S to its logit.
-        below = self._below("slope", 0.0, steady)
+        below = self._below("slope", steady)(0.0)
         return Change(slope, 2 * min(below, 1 - below), newly_banded, self.weights[changing].sum())
 
     def table(self) -> pd.DataFrame:
@@ -347,7 +345,7 @@ class _Average:
 
     def yearly(self) -> pd.DataFrame:
         """The variance of a year's rate includes the models' disagreement."""
-        columns = []
+        rows = []
         for rate, (age, group) in itertools.product(RATES, enumerate(self.cohorts.groups)):
             if (years := self.years.get(f"{rate} {age}")) is None:
                 continue
@@ -357,15 +355,10 @@ class _Average:
             link = special.expit if rate == "survival" else np.exp
             value, lower, upper = (np.minimum(link(mean + z * error), 1) for z in (0, -Z, Z))
             se = error * value * (1 - value if rate == "survival" else 1)
-            labels: dict[str, Any] = {
-                "rate": rate,
-                "group": group,
-                "year": self.cohorts.years[years],
-            }
-            numbers = {"estimate": value, "se": se, "lower": lower, "upper": upper}
-            columns.append(np.broadcast_arrays(*(labels | numbers).values()))
-        stacked = map(np.concatenate, zip(*columns, strict=True))
-        return pd.DataFrame(dict(zip(labels | numbers, stacked, strict=True)))
+            numbers = zip(self.cohorts.years[years], value, se, lower, upper, strict=True)
+            rows += [(rate, group, *row) for row in numbers]
+        columns = ["rate", "group", "year", "estimate", "se", "lower", "upper"]
+        return pd.DataFrame(rows, columns=columns)
 
 
 def _years_of_rates(cohorts: Cohorts) -> dict[str, NDArray[np.intp]]:

@@ -157,7 +157,7 @@ class RandomYears:
         self.blocks = [(SURVIVAL, self.alive), (RECOVERY, self.alive)]
         if self.young.any():
             self.blocks += [(SURVIVAL, self.young), (RECOVERY, self.young)]
-        rate = np.repeat([rate for rate, _ in self.blocks], self.years)
+        self.rate_of_departure = rate = np.repeat([rate for rate, _ in self.blocks], self.years)
         year = np.tile(year, len(self.blocks))
         # Two departures share cells if one is an earlier year's S, or both are of one year.
         self.earlier = (rate == SURVIVAL)[:, None] & (year[:, None] < year)
@@ -167,7 +167,7 @@ class RandomYears:
 
     def prior(self, coefficients: dict[str, float], sds: tuple[float, ...]) -> Prior:
         """The prior of every parameter, from the SDs of the terms and of the years of S and f."""
-        of_years = np.repeat([sds[rate] for rate, _ in self.blocks], self.years)
+        of_years = np.take(sds, self.rate_of_departure)
         means, of_terms = (
             [own.get(term, 0.0) for term in self.terms] for own in (PRIOR_MEANS, coefficients)
         )
@@ -179,8 +179,7 @@ class RandomYears:
         """One model's posterior for each pair of SDs in the `grid`."""
         mean, sd = self.prior(coefficients, grid[0])
         sds = np.tile(sd, (len(grid), 1))
-        of_blocks = np.array(grid)[:, [rate for rate, _ in self.blocks]]
-        sds[:, len(self.terms) :] = of_blocks.repeat(self.years, axis=1)
+        sds[:, len(self.terms) :] = np.take(grid, self.rate_of_departure, axis=1)
         return Posterior.each(peak, mean, sds)
 
     def start(self) -> Floats:

@@ -44,7 +44,7 @@ def with_numbers_banded(header: Header, first_year: int | None) -> Sheet | None:
     if not (matrix := _matrix(header)):
         return None
     sheet, (*block, last) = header.sheet, matrix.counts.columns
-    counts, named = matrix.counts.where(matrix.counts.to_numpy() > 0, 0.0), matrix.named
+    counts, named = matrix.counts.clip(lower=0), matrix.named
     banded, never = counts.sum(axis=1), counts[last]
     years = named["year"].to_numpy() if "year" in named else np.arange(1, len(counts) + 1)
     seasons, first = [_season(matrix.titles[n]) for n in block], years.min()
